@@ -1,0 +1,227 @@
+"""What the node knows at one moment: the model, the joint values and the last answers.
+
+Nothing here imports ROS, so a view can be driven and tested with a bare `RobotState`.
+"""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import RequestError
+
+if TYPE_CHECKING:
+    from ..analysis.workspace import Workspace
+    from ..robot import IkResult, Robot
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """One consistent view of the state. Its arrays are shared: do not write to them."""
+
+    robot: Robot | None
+    """None until a model has come."""
+    q: Array
+    """(n,) joints of the chain, as now published or heard."""
+    joint_values: Mapping[str, float]
+    """Every movable joint of the whole tree, mimics included."""
+    goal: Array
+    """(n,) where a glide ends; `q` when the arm is at rest."""
+    listening: bool
+    """True while a driver owns the joint values; `move_to` then does nothing."""
+    target: Array | None
+    """4x4 target of the last IK call, in the base link."""
+    task: str | None
+    result: IkResult | None
+    ik_robot: Robot | None
+    """The chain that `result` is for: `robot`, or `robot.with_tip(link)`."""
+    workspace: Workspace | None
+    model_version: int
+    joints_version: int
+    """Rises whenever `q` or `joint_values` differ from the snapshot before."""
+    ik_version: int
+    workspace_version: int
+
+
+class Posture(NamedTuple):
+    """A model with the joint values that a request is laid over."""
+
+    robot: Robot
+    q: Array
+    """(n,) joints of the chain: heard from the driver, or where the glide ends."""
+    others: Mapping[str, float]
+    """Known values of joints off the chain."""
+    model_version: int
+
+
+class RobotState:
+    """The node's state. Every method may be called from any thread.
+
+    Methods that take a `robot` do nothing when the model has been replaced since, so a slow
+    answer never lands on the wrong model.
+    """
+
+    def __init__(
+        self,
+        robot: Robot | None = None,
+        glide_time: float = 1.0,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self.glide_time = glide_time
+        """Seconds that `move_to` takes."""
+        self.posture: Posture | None = None
+        """Replaced whole on every change, so one read is consistent without a lock."""
+        self._clock = clock
+        self._lock = threading.Lock()
+        self._listening = False
+        self._glide: tuple[float, Array] | None = None  # when and where it began
+        self._ik: tuple[Robot, Array, str, IkResult] | None = None
+        self._workspace: Workspace | None = None
+        self._last_values: Mapping[str, float] = {}
+        self._joints_version = self._ik_version = self._workspace_version = 0
+        if robot is not None:
+            self.set_robot(robot)
+
+    @property
+    def listening(self) -> bool:
+        """Whether a driver owns the joint values."""
+        return self._listening
+
+    def set_listening(self, listening: bool) -> None:
+        """Hand the joint values to a driver, or take them back. A glide stops where it is."""
+        with self._lock:
+            if self.posture is not None:
+                self.posture = self.posture._replace(q=self._shown(self.posture))
+            self._glide = None
+            self._listening = listening
+
+    def set_robot(self, robot: Robot, values: Mapping[str, float] | None = None) -> None:
+        """Replace the model whole. Joints that `values` leaves out go to the start posture."""
+        q, others = _lay_over(robot, robot.start, {}, values or {})
+        with self._lock:
+            version = self.posture.model_version + 1 if self.posture else 1
+            self.posture = Posture(robot, q, others, version)
+            self._glide = self._ik = self._workspace = None
+            self._ik_version += 1
+            self._workspace_version += 1
+
+    def hear(self, values: Mapping[str, float]) -> None:
+        """Merge a driver's joint values, by name. Unknown joints are ignored."""
+        with self._lock:
+            if (now := self.posture) is not None:
+                q, others = _lay_over(now.robot, now.q, now.others, values)
+                self.posture = Posture(now.robot, q, others, now.model_version)
+                self._glide = None
+
+    def move_to(self, q: ArrayLike, glide: bool = True, robot: Robot | None = None) -> None:
+        """Move the chain's joints to `q` (n,), smoothly or at once.
+
+        Raises:
+            RequestError: `q` is not one finite value for each joint.
+        """
+        goal = np.array(q, dtype=float)
+        with self._lock:
+            now = self.posture
+            if now is None or self._listening or (robot is not None and robot is not now.robot):
+                return
+            if goal.shape != now.q.shape or not np.isfinite(goal).all():
+                raise RequestError(f"q must be {len(now.q)} finite joint values")
+            self._go(now, goal, now.others, glide)
+
+    def move_joints(self, robot: Robot, values: Mapping[str, float], glide: bool = True) -> None:
+        """Move joints by name. Those off the chain, such as fingers, move at once."""
+        with self._lock:
+            now = self.posture
+            if now is not None and not self._listening and _same_model(robot, now):
+                self._go(now, *_lay_over(now.robot, now.q, now.others, values), glide)
+
+    def show_ik(self, robot: Robot, target: Array, task: str, result: IkResult) -> None:
+        """Record an IK answer for the views. `target` is 4x4, in the base link."""
+        with self._lock:
+            if self.posture is not None and _same_model(robot, self.posture):
+                self._ik = (robot, target, task, result)
+                self._ik_version += 1
+
+    def show_workspace(self, robot: Robot, workspace: Workspace) -> None:
+        """Record a workspace for the views."""
+        with self._lock:
+            if self.posture is not None and _same_model(robot, self.posture):
+                self._workspace = workspace
+                self._workspace_version += 1
+
+    def snapshot(self) -> Snapshot:
+        """The state at this moment."""
+        with self._lock:
+            now = self.posture
+            q = goal = np.zeros(0)
+            values: Mapping[str, float] = {}
+            if now is not None:
+                q, goal = self._shown(now), now.q
+                chain_values = dict(zip(now.robot.joint_names, q.tolist(), strict=True))
+                values = now.robot.description.joint_values({**now.others, **chain_values})
+            if values != self._last_values:
+                self._last_values = values
+                self._joints_version += 1
+            ik_robot, target, task, result = self._ik or (None, None, None, None)
+            return Snapshot(
+                robot=now.robot if now else None,
+                q=q,
+                joint_values=values,
+                goal=goal,
+                listening=self._listening,
+                target=target,
+                task=task,
+                result=result,
+                ik_robot=ik_robot,
+                workspace=self._workspace,
+                model_version=now.model_version if now else 0,
+                joints_version=self._joints_version,
+                ik_version=self._ik_version,
+                workspace_version=self._workspace_version,
+            )
+
+    def _go(self, now: Posture, goal: Array, others: Mapping[str, float], glide: bool) -> None:
+        self._glide = (self._clock(), self._shown(now)) if glide else None
+        self.posture = Posture(now.robot, goal, others, now.model_version)
+
+    def _shown(self, now: Posture) -> Array:
+        """The chain's joints at this moment, easing in and out along the glide."""
+        if self._glide is None:
+            return now.q
+        began, origin = self._glide
+        elapsed = self._clock() - began
+        # A simulated clock can jump back; the glide then ends instead of running backwards.
+        if not 0.0 <= elapsed < self.glide_time:
+            self._glide = None
+            return now.q
+        share = elapsed / self.glide_time
+        return origin + (now.q - origin) * (share * share * (3.0 - 2.0 * share))
+
+
+def _same_model(robot: Robot, now: Posture) -> bool:
+    """True for the robot in use, and for the same robot with another tip."""
+    return robot is now.robot or (
+        robot.description is now.robot.description and robot.base == now.robot.base
+    )
+
+
+def _lay_over(
+    robot: Robot, q: Array, others: Mapping[str, float], values: Mapping[str, float]
+) -> tuple[Array, Mapping[str, float]]:
+    """`values` laid by name over the chain's joints `q` and the `others`. Mimics just follow."""
+    names = robot.joint_names
+    chain = [values.get(name, old) for name, old in zip(names, q.tolist(), strict=True)]
+    off_chain = {
+        joint.name: values[joint.name]
+        for joint in robot.description.movable_joints
+        if joint.name in values and joint.mimic is None and joint.name not in names
+    }
+    return np.array(chain, dtype=float), {**others, **off_chain}
