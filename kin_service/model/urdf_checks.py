@@ -1,0 +1,152 @@
+"""Check URDF elements, and hand urdf_parser_py only the parts that it knows.
+
+That parser prints a notice for each tag that it does not know, and its errors do not say which
+value was wrong. Checking first needs no redirection of stderr, which other threads share.
+"""
+
+import math
+import re
+from xml.etree.ElementTree import Element, SubElement
+
+from kin_service.errors import ModelError
+from kin_service.model.wording import quoted, unknown
+
+MAX_MAGNITUDE = 1e9  # of lengths and angles; beyond it double precision cannot place a tip
+
+_KINDS = ("revolute", "continuous", "prismatic", "fixed", "floating", "planar")
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+# For each element, its attributes and how many numbers each holds; 0 stands for a name.
+_ORIGIN = {"xyz": 3, "rpy": 3}
+_JOINT_PARTS = {
+    "parent": {"link": 0},
+    "child": {"link": 0},
+    "origin": _ORIGIN,
+    "axis": {"xyz": 3},
+    "limit": {"lower": 1, "upper": 1, "velocity": 1, "effort": 1},
+    "mimic": {"joint": 0, "multiplier": 1, "offset": 1},
+}
+_SHAPES = {
+    "box": {"size": 3},
+    "cylinder": {"radius": 1, "length": 1},
+    "sphere": {"radius": 1},
+    "mesh": {"filename": 0, "scale": 3},
+}
+
+
+def check_expanded(robot: Element) -> None:
+    """Raise ModelError unless this is a ``<robot>`` with no xacro left in it."""
+    if robot.tag != "robot":
+        hint = "; SDF and MJCF must be converted first" if robot.tag in ("sdf", "mujoco") else ""
+        raise ModelError(f"not a URDF: the top element is {quoted(robot.tag)}, not <robot>{hint}")
+    for element in robot.iter():
+        if element.tag.startswith("xacro:"):
+            raise _unexpanded(f"element {quoted(element.tag)}")
+
+
+def name_of(element: Element) -> str:
+    """Return the name of a link or joint. Raises ModelError if it has none."""
+    if not element.get("name", "").strip():
+        child = element.find("child")
+        which = f" with the child {quoted(child.get('link'))}" if child is not None else ""
+        raise ModelError(f"a <{element.tag}>{which} has no name")
+    return _attribute(element, "name", 0, f"<{element.tag}>")
+
+
+def checked_joint(joint: Element) -> Element:
+    """Return the kinematic part of a ``<joint>``. Raises ModelError naming what is wrong.
+
+    The original gains the attributes that robot_state_publisher insists on and we do not.
+    """
+    name, kind = name_of(joint), joint.get("type", "")
+    where = f"joint {quoted(name)}"
+    if kind not in _KINDS:
+        raise ModelError(f"{where}: {unknown('type', kind, _KINDS)}")
+    known = Element("joint", name=name, type=kind)
+    for tag, attributes in _JOINT_PARTS.items():
+        part = _only(joint, tag, where)
+        if part is None:
+            if tag in ("parent", "child") or (tag == "limit" and kind in ("revolute", "prismatic")):
+                hint = "; a joint that turns freely has the type continuous" * (tag == "limit")
+                raise ModelError(f"{where} ({kind}) has no <{tag}>{hint}")
+            continue
+        if tag == "limit":
+            part.attrib.setdefault("effort", "0")
+            part.attrib.setdefault("velocity", "0")
+        elif tag == "axis":
+            part.attrib.setdefault("xyz", "1 0 0")
+        _copy(part, known, attributes, where)
+    return known
+
+
+def checked_visual(visual: Element, where: str) -> Element:
+    """Return the origin and shape of a ``<visual>``. Raises ModelError if it cannot be drawn."""
+    known = Element("visual")
+    if (origin := visual.find("origin")) is not None:
+        _copy(origin, known, _ORIGIN, where)
+    shape = visual.find("geometry/*")
+    if shape is None or shape.tag not in _SHAPES:
+        raise ModelError(f"{where}: a <{visual.tag}> is no box, cylinder, sphere or mesh")
+    for attribute in _SHAPES[shape.tag]:
+        if attribute != "scale" and attribute not in shape.attrib:
+            raise ModelError(f"{where}: <{shape.tag}> has no {attribute}")
+    _copy(shape, SubElement(known, "geometry"), _SHAPES[shape.tag], where)
+    return known
+
+
+def colour_of(material: Element | None) -> tuple[float, ...] | None:
+    """Return a ``<material>``'s own red, green, blue and alpha, if it has them."""
+    colour = None if material is None else material.find("color")
+    words = [] if colour is None else colour.get("rgba", "").split()
+    if len(words) != 4 or not all(map(_NUMBER.fullmatch, words)):
+        return None
+    return tuple(min(max(float(word), 0.0), 1.0) for word in words)
+
+
+def _only(parent: Element, tag: str, where: str) -> Element | None:
+    found = parent.findall(tag)
+    if any(other.attrib != found[0].attrib for other in found):
+        raise ModelError(f"{where} has {len(found)} <{tag}> elements that differ; keep one")
+    return found[0] if found else None
+
+
+def _copy(element: Element, parent: Element, attributes: dict[str, int], where: str) -> None:
+    copy = SubElement(parent, element.tag)
+    for name, count in attributes.items():
+        if name in element.attrib:
+            value = _attribute(element, name, count, f"{where}: <{element.tag}>")
+            element.set(name, value)
+            copy.set(name, value)
+        elif count == 0:
+            raise ModelError(f"{where}: <{element.tag}> has no {name}")
+
+
+def _attribute(element: Element, name: str, count: int, where: str) -> str:
+    """Return the attribute, which is a name if ``count`` is 0 and otherwise that many numbers."""
+    value = element.attrib[name]
+    where = f"{where} {name}={quoted(value)}"
+    if "${" in value or ("$(" in value and name != "filename"):
+        raise _unexpanded(where)
+    if count == 0:
+        return value
+    if "," in value:
+        raise ModelError(
+            f"{where} has a comma; write a decimal point, not a decimal comma, "
+            "and put spaces between numbers"
+        )
+    words = value.replace("\u2212", "-").split()
+    if len(words) != count:
+        raise ModelError(f"{where} must be {count} number{'s' * (count > 1)}")
+    for word in words:
+        if not _NUMBER.fullmatch(word) or not math.isfinite(float(word)):
+            raise ModelError(f"{where}: {quoted(word)} is not a finite number")
+        # Exporters write 1e16 and the like for "no limit".
+        if abs(float(word)) > MAX_MAGNITUDE and element.tag != "limit":
+            raise ModelError(f"{where} is beyond the limit of {MAX_MAGNITUDE:g}")
+    return " ".join(words)
+
+
+def _unexpanded(where: str) -> ModelError:
+    return ModelError(
+        f"{where} is unexpanded xacro; expand it with the xacro command, "
+        "or load it from a file whose name ends in .xacro"
+    )

@@ -1,0 +1,96 @@
+<?xml version="1.0"?>
+<!--
+  A planar arm that turns, slides and turns. With the offset d = 0.2, the tip is at
+  (q2 cos q1 + d sin q1, q2 sin q1 - d cos q1, 0) and its heading is q1 + q3.
+-->
+<robot name="rpr">
+  <material name="dark"><color rgba="0.22 0.24 0.27 1"/></material>
+  <material name="blue"><color rgba="0.2 0.45 0.75 1"/></material>
+  <material name="steel"><color rgba="0.66 0.69 0.72 1"/></material>
+  <material name="yellow"><color rgba="0.95 0.77 0.15 1"/></material>
+
+  <link name="base_link">
+    <visual>
+      <origin xyz="0 0 -0.1" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.2" length="0.04"/></geometry>
+      <material name="dark"/>
+    </visual>
+    <visual>
+      <origin xyz="0 0 -0.06" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.09" length="0.06"/></geometry>
+      <material name="dark"/>
+    </visual>
+  </link>
+
+  <joint name="joint_1" type="continuous">
+    <parent link="base_link"/>
+    <child link="link_1"/>
+    <origin xyz="0 0 0" rpy="0 0 0"/>
+    <axis xyz="0 0 1"/>
+    <limit effort="100" velocity="2"/>
+  </joint>
+  <link name="link_1">
+    <visual>
+      <origin xyz="0 0 0" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.09" length="0.1"/></geometry>
+      <material name="blue"/>
+    </visual>
+    <visual>
+      <origin xyz="0 -0.1 0" rpy="0 0 0"/>
+      <geometry><box size="0.1 0.2 0.07"/></geometry>
+      <material name="blue"/>
+    </visual>
+    <visual>
+      <origin xyz="0 -0.2 0" rpy="0 0 0"/>
+      <geometry><box size="0.3 0.11 0.09"/></geometry>
+      <material name="blue"/>
+    </visual>
+  </link>
+
+  <joint name="joint_2" type="prismatic">
+    <parent link="link_1"/>
+    <child link="link_2"/>
+    <origin xyz="0 -0.2 0" rpy="0 0 0"/>
+    <axis xyz="1 0 0"/>
+    <limit lower="0" upper="2" effort="100" velocity="1"/>
+  </joint>
+  <link name="link_2">
+    <visual>
+      <origin xyz="-1.07 0 0" rpy="0 0 0"/>
+      <geometry><box size="2.14 0.06 0.05"/></geometry>
+      <material name="steel"/>
+    </visual>
+  </link>
+
+  <joint name="joint_3" type="continuous">
+    <parent link="link_2"/>
+    <child link="link_3"/>
+    <origin xyz="0 0 0" rpy="0 0 0"/>
+    <axis xyz="0 0 1"/>
+    <limit effort="100" velocity="3"/>
+  </joint>
+  <link name="link_3">
+    <visual>
+      <origin xyz="0 0 0" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.06" length="0.12"/></geometry>
+      <material name="dark"/>
+    </visual>
+    <visual>
+      <origin xyz="0.07 0.04 0" rpy="0 0 0"/>
+      <geometry><box size="0.12 0.02 0.04"/></geometry>
+      <material name="yellow"/>
+    </visual>
+    <visual>
+      <origin xyz="0.07 -0.04 0" rpy="0 0 0"/>
+      <geometry><box size="0.12 0.02 0.04"/></geometry>
+      <material name="yellow"/>
+    </visual>
+  </link>
+
+  <joint name="tool0_joint" type="fixed">
+    <parent link="link_3"/>
+    <child link="tool0"/>
+    <origin xyz="0 0 0" rpy="0 0 0"/>
+  </joint>
+  <link name="tool0"/>
+</robot>
