@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -86,6 +86,7 @@ class RobotState:
         self._ik: tuple[Robot, Array, str, IkResult] | None = None
         self._workspace: Workspace | None = None
         self._last_values: Mapping[str, float] = {}
+        self._heard: set[str] = set()
         self._joints_version = self._ik_version = self._workspace_version = 0
         if robot is not None:
             self.set_robot(robot)
@@ -102,27 +103,40 @@ class RobotState:
                 self.posture = self.posture._replace(q=self._shown(self.posture))
             self._glide = None
             self._listening = listening
+            self._heard = set()
 
     def set_robot(self, robot: Robot, values: Mapping[str, float] | None = None) -> None:
         """Replace the model whole. Joints that `values` leaves out go to the start posture."""
-        q, others = _lay_over(robot, robot.start, {}, values or {})
+        values = values or {}
+        q, others = _lay_over(robot, robot.start, {}, values)
         with self._lock:
             version = self.posture.model_version + 1 if self.posture else 1
             self.posture = Posture(robot, q, others, version)
             self._glide = self._ik = self._workspace = None
+            self._heard.intersection_update(values)
             self._ik_version += 1
             self._workspace_version += 1
 
     def hear(self, values: Mapping[str, float]) -> None:
-        """Merge a driver's joint values, by name. Unknown joints are ignored."""
+        """Merge joint values heard from others, by name. Unknown joints are ignored.
+
+        Unless the state is listening, the chain's own joints are ignored too.
+        """
         with self._lock:
             if (now := self.posture) is not None:
                 q, others = _lay_over(now.robot, now.q, now.others, values)
+                q = q if self._listening else now.q
                 self.posture = Posture(now.robot, q, others, now.model_version)
-                self._glide = None
+                self._heard.update(values.keys() & {*others, *now.robot.joint_names})
+
+    def unheard(self, names: Iterable[str]) -> list[str]:
+        """Those of `names` whose values are stand-ins, since the driver has not sent them yet."""
+        return [name for name in names if name not in self._heard] if self._listening else []
 
     def move_to(self, q: ArrayLike, glide: bool = True, robot: Robot | None = None) -> None:
         """Move the chain's joints to `q` (n,), smoothly or at once.
+
+        The last IK answer is forgotten unless `q` is one of its solutions.
 
         Raises:
             RequestError: `q` is not one finite value for each joint.
@@ -135,20 +149,36 @@ class RobotState:
             if goal.shape != now.q.shape or not np.isfinite(goal).all():
                 raise RequestError(f"q must be {len(now.q)} finite joint values")
             self._go(now, goal, now.others, glide)
+            self._forget_other_answer(now.robot, goal)
 
     def move_joints(self, robot: Robot, values: Mapping[str, float], glide: bool = True) -> None:
         """Move joints by name. Those off the chain, such as fingers, move at once."""
         with self._lock:
             now = self.posture
             if now is not None and not self._listening and _same_model(robot, now):
-                self._go(now, *_lay_over(now.robot, now.q, now.others, values), glide)
+                goal, others = _lay_over(now.robot, now.q, now.others, values)
+                self._go(now, goal, others, glide)
+                self._forget_other_answer(now.robot, goal)
 
-    def show_ik(self, robot: Robot, target: Array, task: str, result: IkResult) -> None:
-        """Record an IK answer for the views. `target` is 4x4, in the base link."""
+    def show_ik(
+        self, robot: Robot, target: Array, task: str, result: IkResult, move: bool = False
+    ) -> None:
+        """Record an IK answer for the views, and with `move` glide to its first solution.
+
+        `target` is 4x4, in the base link.
+        """
         with self._lock:
-            if self.posture is not None and _same_model(robot, self.posture):
-                self._ik = (robot, target, task, result)
-                self._ik_version += 1
+            now = self.posture
+            if now is None or not _same_model(robot, now):
+                return
+            self._ik = (robot, target, task, result)
+            self._ik_version += 1
+            if move and not self._listening and len(result.q):
+                goal, others = result.q[0], now.others
+                if robot is not now.robot:
+                    values = dict(zip(robot.joint_names, goal.tolist(), strict=True))
+                    goal, others = _lay_over(now.robot, now.q, others, values)
+                self._go(now, goal, others, True)
 
     def show_workspace(self, robot: Robot, workspace: Workspace) -> None:
         """Record a workspace for the views."""
@@ -191,6 +221,13 @@ class RobotState:
     def _go(self, now: Posture, goal: Array, others: Mapping[str, float], glide: bool) -> None:
         self._glide = (self._clock(), self._shown(now)) if glide else None
         self.posture = Posture(now.robot, goal, others, now.model_version)
+
+    def _forget_other_answer(self, robot: Robot, goal: Array) -> None:
+        if self._ik is not None:
+            ik_robot, _, _, result = self._ik
+            if ik_robot is not robot or not np.isclose(result.q, goal).all(axis=1).any():
+                self._ik = None
+                self._ik_version += 1
 
     def _shown(self, now: Posture) -> Array:
         """The chain's joints at this moment, easing in and out along the glide."""
