@@ -4,14 +4,22 @@ Parsers are imported where they are used, to keep ``import kin_service`` quick.
 """
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from kin_service.errors import ModelError
+from kin_service.errors import ModelError, RequestError
 from kin_service.model.description import Description
 from kin_service.model.text import as_path, decode, read_text
 from kin_service.model.wording import listed, quoted, unknown
+
+if TYPE_CHECKING:
+    from kin_service.model.dh.table import Table
+
+_YAML_ENDINGS = (".yaml", ".yml")
+_CSV_ENDINGS = (".csv", ".tsv")
+_SPREADSHEET_ENDINGS = (".xlsx", ".xls", ".ods")
 
 
 def share_directory(folder: str) -> Path:
@@ -64,12 +72,42 @@ def load_urdf(
 
     file = as_path(path)
     with _naming(file):
-        return describe(read_text(file), file)
+        text = read_text(file)
+        if file.suffix.lower() == ".xacro":
+            from kin_service.model.xacro_expansion import expand
+
+            text = expand(file, xacro_args)
+        else:
+            _refuse_xacro_args(file, xacro_args)
+        return describe(text, file)
 
 
-def load_dh(table, *, convention=None, units=None, name=None) -> Description:  # type: ignore[no-untyped-def]
-    """Return the robot of a DH table."""
-    raise ModelError("DH tables are not supported yet")
+def load_dh(
+    table: str | os.PathLike[str] | Iterable[Any],
+    *,
+    convention: str | None = None,
+    units: str | None = None,
+    name: str | None = None,
+) -> Description:
+    """Return the robot of a DH table: the path of a YAML or CSV file, or rows.
+
+    A row is a mapping, or a sequence of alpha, a, d, theta and optionally type, lower, upper,
+    velocity and name. ``convention`` is "standard" or "modified", and ``units`` "radians" or
+    "degrees". Rows default to standard and radians. A file has no defaults: the arguments fill
+    in what it does not say, and must not contradict it. Raises ModelError.
+    """
+    from kin_service.model.dh.export import to_urdf
+    from kin_service.model.dh.table import from_rows
+
+    file = as_path(table) if isinstance(table, str | os.PathLike) else None
+    with _naming(file or "DH table"):
+        written = from_rows(table) if file is None else _read_table(file)
+        for key, value in (("convention", convention), ("units", units), ("name", name)):
+            if value is not None:
+                written.set(key, value)
+        defaults = {"name": file.stem} if file else {"convention": "standard", "units": "radians"}
+        written.settings = defaults | written.settings
+        return parse_urdf(to_urdf(written))
 
 
 def load(
@@ -80,20 +118,42 @@ def load(
     Raises ModelError.
     """
     if isinstance(source, str) and source in builtin_names():
+        _refuse_xacro_args(source, xacro_args)
         return load_builtin(source)
     path = as_path(source)
     if not path.suffix and not os.path.exists(path):
         raise ModelError(
             f"{quoted(source)} is neither a file nor a built-in robot: {listed(builtin_names())}"
         )
+    if path.suffix.lower() in _YAML_ENDINGS + _CSV_ENDINGS + _SPREADSHEET_ENDINGS:
+        _refuse_xacro_args(path, xacro_args)
+        return load_dh(path)
     return load_urdf(path, xacro_args)
 
 
+def _read_table(file: Path) -> "Table":
+    from kin_service.model.dh.csv_file import read_csv
+    from kin_service.model.dh.table import MAX_TABLE_BYTES
+    from kin_service.model.dh.yaml_file import read_yaml
+
+    ending = file.suffix.lower()
+    if ending not in _YAML_ENDINGS + _CSV_ENDINGS:
+        hint = "; save the sheet as CSV" * (ending in _SPREADSHEET_ENDINGS)
+        raise ModelError(f"a DH table's name ends in {listed(_YAML_ENDINGS + _CSV_ENDINGS)}{hint}")
+    text = read_text(file, MAX_TABLE_BYTES)
+    return read_yaml(text) if ending in _YAML_ENDINGS else read_csv(text)
+
+
+def _refuse_xacro_args(source: str | Path, xacro_args: Mapping[str, str] | None) -> None:
+    if xacro_args:
+        raise RequestError(f"xacro arguments were given, but {source} is not a .xacro file")
+
+
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def _naming(source: Path | str) -> Iterator[None]:
     try:
         yield
     except ModelError as error:
-        name = str(path)
+        name = str(source)
         shown = name if name.isprintable() and len(name) < 500 else quoted(name)
         raise ModelError(f"{shown}: {error}") from None

@@ -30,27 +30,27 @@ def as_path(source: object) -> Path:
     return Path(os.path.expanduser(source))
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     """Return a file's text, as ``decode`` does. Raises ModelError if it cannot be read."""
     try:
         if path.is_dir():
             raise ModelError("this is a folder, not a file")
         with path.open("rb") as file:
-            return decode(file.read(MAX_FILE_BYTES + 1))
+            return decode(file.read(limit + 1), limit)
     except ModelError:
         raise
     except (OSError, ValueError) as error:
         raise ModelError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
 
 
-def decode(data: str | bytes) -> str:
+def decode(data: str | bytes, limit: int = MAX_FILE_BYTES) -> str:
     """Return text with no byte-order mark or end-of-file padding, and with LF line ends.
 
     The encoding is the one that a mark or an XML declaration gives, else UTF-8, else
     Windows-1252. Raises ModelError for data that is empty, too large or not text.
     """
-    if len(data) > MAX_FILE_BYTES:
-        raise ModelError(f"larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    if len(data) > limit:
+        raise ModelError(f"the description is larger than the limit of {limit / 2**20:g} MiB")
     text = data if isinstance(data, str) else _decode_bytes(data)
     text = text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:

@@ -5,6 +5,7 @@ only fingers are left, and the tip is the frame on that last body most likely to
 """
 
 import logging
+import math
 import re
 from collections import defaultdict
 
@@ -59,6 +60,7 @@ def choose_tip(description: Description, base: str) -> str:
 
 class _Tree:
     def __init__(self, description: Description) -> None:
+        self.description = description
         self.children: dict[str, list[Joint]] = defaultdict(list)
         self.drawn = {visual.link for visual in description.visuals}
         # The most joints that move on any way down from a link.
@@ -92,7 +94,7 @@ class _Tree:
         return ends
 
     def onward(self, link: str, passed: int) -> list[Joint]:
-        """Return the joints that carry an arm on from this body, ``passed`` joints from the base."""
+        """Return the joints that carry an arm on from a body ``passed`` joints from the base."""
         joints = [j for part in self.body(link) for j in self.children[part] if j.kind != "fixed"]
         if not joints:
             return []
@@ -113,7 +115,12 @@ class _Tree:
         for pattern in _TOOL_FRAMES:
             if named := [name for name in frames if pattern.search(name)]:
                 return max(named, key=steps.__getitem__)
-        return max(frames, key=lambda name: (steps[name], name not in self.drawn))
+        # Otherwise the farthest bare frame; a link that is drawn is a part, such as a cover.
+        bare = [name for name in frames if name == link or name not in self.drawn]
+        return max(bare, key=lambda name: (self.distance(link, name), steps[name]))
+
+    def distance(self, link: str, other: str) -> float:
+        return round(math.hypot(*self.description.link_pose(other, {}, link)[:3, 3]), 9)
 
 
 def _named_finger(joint: Joint) -> bool:

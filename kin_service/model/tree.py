@@ -60,8 +60,8 @@ def _joint_above_each_link(links: list[str], joints: list[Joint]) -> dict[str, J
                 )
         if joint.child in above:
             raise ModelError(
-                f"link {quoted(joint.child)} is the child of both {quoted(above[joint.child].name)} "
-                f"and {quoted(joint.name)}; that is a loop, and a URDF must be a tree"
+                f"link {quoted(joint.child)} is the child of both {quoted(joint.name)} and "
+                f"{quoted(above[joint.child].name)}; that is a loop, and a URDF must be a tree"
             )
         above[joint.child] = joint
     return above

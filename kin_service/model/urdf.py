@@ -14,6 +14,7 @@ from kin_service.model import urdf_checks as checks
 from kin_service.model.description import MOVABLE_KINDS, Description, Joint, Mimic, Visual
 from kin_service.model.transforms import Array, frozen, pose_from_xyz_rpy
 from kin_service.model.tree import ordered_tree, resolve_mimics
+from kin_service.model.urdf_repair import repair
 from kin_service.model.urdf_writing import to_text
 from kin_service.model.wording import quoted
 from kin_service.model.xml_reading import parse_xml
@@ -40,8 +41,7 @@ def describe(text: str, path: Path | None = None) -> Description:
         )
     links = [checks.name_of(link) for link in link_elements]
     root, joints = ordered_tree(links, [_joint(element) for element in joint_elements])
-    if not robot.get("name", "").strip():
-        robot.set("name", "robot")
+    repair(robot)
     return Description(
         name=robot.attrib["name"],
         root=root,
@@ -89,6 +89,8 @@ def _range(joint: Any, where: str) -> tuple[float, float]:
         raise ModelError(f"{where}: <limit> lower {lower:g} is above upper {upper:g}")
     if lower > checks.MAX_MAGNITUDE or upper < -checks.MAX_MAGNITUDE:
         raise ModelError(f"{where}: <limit> lies wholly beyond ±{checks.MAX_MAGNITUDE:g}")
+    if lower == upper and joint.mimic is None:
+        _log.warning("%s cannot move: its <limit> has lower and upper both %g", where, lower)
     return (
         -math.inf if lower < -checks.MAX_MAGNITUDE else lower,
         math.inf if upper > checks.MAX_MAGNITUDE else upper,

@@ -6,6 +6,7 @@ value was wrong. Checking first needs no redirection of stderr, which other thre
 
 import math
 import re
+from difflib import get_close_matches
 from xml.etree.ElementTree import Element, SubElement
 
 from kin_service.errors import ModelError
@@ -43,6 +44,11 @@ def check_expanded(robot: Element) -> None:
             raise _unexpanded(f"element {quoted(element.tag)}")
 
 
+def is_number(word: str) -> bool:
+    """Return whether this is a finite number as URDF writes one."""
+    return bool(_NUMBER.fullmatch(word)) and math.isfinite(float(word))
+
+
 def name_of(element: Element) -> str:
     """Return the name of a link or joint. Raises ModelError if it has none."""
     if not element.get("name", "").strip():
@@ -69,6 +75,8 @@ def checked_joint(joint: Element) -> Element:
                 hint = "; a joint that turns freely has the type continuous" * (tag == "limit")
                 raise ModelError(f"{where} ({kind}) has no <{tag}>{hint}")
             continue
+        if tag in ("origin", "axis", "limit", "mimic"):
+            _check_spelling(part, attributes, where)
         if tag == "limit":
             part.attrib.setdefault("effort", "0")
             part.attrib.setdefault("velocity", "0")
@@ -97,9 +105,17 @@ def colour_of(material: Element | None) -> tuple[float, ...] | None:
     """Return a ``<material>``'s own red, green, blue and alpha, if it has them."""
     colour = None if material is None else material.find("color")
     words = [] if colour is None else colour.get("rgba", "").split()
-    if len(words) != 4 or not all(map(_NUMBER.fullmatch, words)):
+    if len(words) != 4 or not all(map(is_number, words)):
         return None
     return tuple(min(max(float(word), 0.0), 1.0) for word in words)
+
+
+def _check_spelling(element: Element, attributes: dict[str, int], where: str) -> None:
+    """Refuse an attribute that would change the geometry if it were not passed over."""
+    for name in element.attrib.keys() - attributes.keys():
+        absent = [known for known in attributes if known not in element.attrib]
+        if name.startswith("quat") or get_close_matches(name.lower(), absent, cutoff=0.65):
+            raise ModelError(f"{where}: <{element.tag}>: {unknown('attribute', name, attributes)}")
 
 
 def _only(parent: Element, tag: str, where: str) -> Element | None:
@@ -137,7 +153,7 @@ def _attribute(element: Element, name: str, count: int, where: str) -> str:
     if len(words) != count:
         raise ModelError(f"{where} must be {count} number{'s' * (count > 1)}")
     for word in words:
-        if not _NUMBER.fullmatch(word) or not math.isfinite(float(word)):
+        if not is_number(word):
             raise ModelError(f"{where}: {quoted(word)} is not a finite number")
         # Exporters write 1e16 and the like for "no limit".
         if abs(float(word)) > MAX_MAGNITUDE and element.tag != "limit":

@@ -1,0 +1,1 @@
+"""Denavit-Hartenberg tables, from Python, YAML or CSV, turned into URDF."""

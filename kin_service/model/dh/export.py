@@ -1,0 +1,114 @@
+"""A DH table as a URDF that can be drawn.
+
+standard:  T = Rz(theta) Tz(d) Tx(a) Rx(alpha)
+modified:  T = Rx(alpha) Tx(a) Rz(theta) Tz(d)
+
+A URDF link sits on the axis of the joint that moves it, so ``link_i`` is the frame just after
+Rz(theta) Tz(d) in a modified table, and just after Rz(theta) in a standard one. ``tool0`` is the
+last DH frame in both.
+"""
+
+import math
+from xml.etree.ElementTree import Element, SubElement
+
+import numpy as np
+
+from kin_service.errors import ModelError
+from kin_service.model.dh.rows import Row, read_rows
+from kin_service.model.dh.table import Table
+from kin_service.model.transforms import Array, pose_from_xyz_rpy
+from kin_service.model.urdf_writing import add_joint, add_origin, spelled, to_text
+from kin_service.model.wording import quoted
+
+_COLOURS = {"joint": "0.22 0.24 0.27 1", "link": "0.2 0.45 0.75 1", "tool": "0.95 0.77 0.15 1"}
+
+
+def to_urdf(table: Table) -> str:
+    """Return the table's URDF text. Raises ModelError."""
+    if "convention" not in table.settings:
+        raise ModelError(
+            "the table does not say which convention it follows; "
+            "add 'convention: standard' or 'convention: modified' at the top"
+        )
+    rows = read_rows(table)
+    joints = [row for row in rows if row.kind != "fixed"]
+    origins = _origins(rows, table.settings["convention"] == "modified")
+    links = ["base_link", *(f"link_{i + 1}" for i in range(len(joints))), "tool0"]
+    strokes = sum(row.upper - row.lower for row in joints if row.kind == "prismatic")
+    radius = 0.025 * (sum(math.hypot(*origin[:3, 3]) for origin in origins) + strokes or 1.0)
+
+    robot = Element("robot", name=_printable(table.settings.get("name") or "robot"))
+    for name, rgba in _COLOURS.items():
+        SubElement(SubElement(robot, "material", name=name), "color", rgba=rgba)
+    for index, row in enumerate([None, *joints]):
+        if row is not None:
+            _add_moving_joint(robot, row, links[index - 1], links[index], origins[index - 1])
+        _draw_link(SubElement(robot, "link", name=links[index]), row, origins[index][:3, 3], radius)
+    add_joint(robot, "tool0_joint", "fixed", links[-2], "tool0", origins[-1])
+    tool = SubElement(robot, "link", name="tool0")
+    _add_shape(tool, np.eye(4), "tool", "sphere", radius=_rounded(1.1 * radius))
+    return to_text(robot)
+
+
+def _origins(rows: list[Row], modified: bool) -> list[Array]:
+    """Return the fixed transform in front of each moving joint, then the one in front of tool0."""
+    origins = [np.eye(4)]
+    for row in rows:
+        turn = pose_from_xyz_rpy((0, 0, 0), (0, 0, row.theta))
+        rise = pose_from_xyz_rpy((0, 0, row.d), (0, 0, 0))
+        across = pose_from_xyz_rpy((row.a, 0, 0), (row.alpha, 0, 0))
+        before, after = (across @ turn @ rise, np.eye(4)) if modified else (turn, rise @ across)
+        origins[-1] = origins[-1] @ before
+        if row.kind != "fixed":
+            origins.append(np.eye(4))
+        origins[-1] = origins[-1] @ after
+    return [np.where(np.abs(origin) < 1e-15, 0.0, origin) for origin in origins]  # cos(π/2)
+
+
+def _add_moving_joint(robot: Element, row: Row, parent: str, child: str, origin: Array) -> None:
+    joint = add_joint(robot, _printable(row.name), row.kind, parent, child, origin)
+    SubElement(joint, "axis", xyz=spelled((0, 0, row.sign)))
+    limit = {"effort": 0.0, "velocity": 0.0 if math.isinf(row.velocity) else row.velocity}
+    if row.kind != "continuous":
+        limit = {"lower": row.lower, "upper": row.upper, **limit}
+    SubElement(joint, "limit", {key: spelled([value]) for key, value in limit.items()})
+
+
+def _draw_link(link: Element, row: Row | None, end: Array, radius: float) -> None:
+    """Draw the joint that moves this link, then rods along its axis and across to the next."""
+    up = np.array([0.0, 0.0, 1.0])
+    if row is None:
+        _add_rod(link, -2.5 * radius * up, -1.7 * radius * up, 3.5 * radius, "joint")
+    elif row.kind == "prismatic":
+        _add_shape(link, np.eye(4), "joint", "box", size=_rounded(*[2.6 * radius] * 3))
+        back, front = max(row.upper, 0.0), min(row.lower, 0.0)
+        _add_rod(link, -row.sign * back * up, -row.sign * front * up, 0.6 * radius, "link")
+    else:
+        _add_rod(link, -1.7 * radius * up, 1.7 * radius * up, 1.3 * radius, "joint")
+    _add_rod(link, np.zeros(3), end[2] * up, 0.8 * radius, "link")
+    _add_rod(link, end[2] * up, end, 0.8 * radius, "link")
+
+
+def _add_rod(link: Element, start: Array, end: Array, radius: float, colour: str) -> None:
+    x, y, z = end - start
+    if (length := math.hypot(x, y, z)) > 1e-3 * radius:
+        rpy = (0.0, math.atan2(math.hypot(x, y), z), math.atan2(y, x))
+        pose = pose_from_xyz_rpy((start + end) / 2, rpy)
+        _add_shape(link, pose, colour, "cylinder", radius=_rounded(radius), length=_rounded(length))
+
+
+def _add_shape(link: Element, pose: Array, colour: str, shape: str, **dimensions: str) -> None:
+    visual = SubElement(link, "visual")
+    add_origin(visual, pose.round(9))
+    SubElement(SubElement(visual, "geometry"), shape, dimensions)
+    SubElement(visual, "material", name=colour)
+
+
+def _rounded(*lengths: float) -> str:
+    return " ".join(f"{length:.5g}" for length in lengths)
+
+
+def _printable(name: str) -> str:
+    if not name.isprintable():
+        raise ModelError(f"the name {quoted(name)} has a control character in it")
+    return name
