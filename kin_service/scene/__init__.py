@@ -1,0 +1,1 @@
+"""What the RViz markers and the browser view both draw, with neither ROS nor viser. Not public."""

@@ -1,0 +1,124 @@
+"""One IK answer as a picture: the target, why it is missed, and the solutions."""
+
+from __future__ import annotations
+
+import textwrap
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from kin_service.model.transforms import Array
+from kin_service.scene.follow import SEARCH_TIME, on_branch, same_posture
+from kin_service.scene.ghosts import MAX_GHOSTS, Ghost, Posture, make_ghosts, name_postures
+from kin_service.scene.layout import Layout
+from kin_service.scene.shapes import AMBER, GREEN, RED, Label, Shape, ball
+
+if TYPE_CHECKING:
+    from kin_service.robot import IkResult, Robot
+
+_OTHER_BRANCHES = "Only other branches reach this target. Choose a solution to go there."
+_OUT_OF_SIGHT = 4.0  # layout radii from the tip
+
+
+class Call(NamedTuple):
+    """An IK call. Its robot may have another tip than the node's."""
+
+    robot: Robot
+    target: Array
+    task: str
+    result: IkResult
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """All in the base link. ``current`` is the one of ``postures`` that the arm is in."""
+
+    robot: Robot
+    handle: Array
+    target: Shape
+    reason: str
+    reason_labels: tuple[Label, ...]
+    postures: tuple[Posture, ...]
+    current: Posture | None
+    ghosts: tuple[Ghost, ...]
+    names: tuple[Label, ...]
+
+
+def make_answer(
+    robot: Robot, layout: Layout, values: Mapping[str, float], call: Call | None
+) -> Answer:
+    """Return the picture of ``call`` beside the arm at the joint ``values``, which name no mimic.
+
+    Without a call the target is the tip itself, with the other ways to be there.
+    """
+    q = np.array([values[name] for name in robot.joint_names])
+    tip = robot.fk(q)
+    asked = call is not None
+    if call is None:
+        task = robot.default_task
+        call = Call(robot, tip, task, robot.ik(tip, q, task=task, timeout=SEARCH_TIME))
+    postures, current = _postures(call, values)
+
+    colour, reason = GREEN, ""
+    if asked and not postures:
+        colour, reason = RED, call.result.message
+    elif asked and not current and call.robot is robot and not on_branch(robot, q, call.result):
+        colour, reason = AMBER, _OTHER_BRANCHES
+
+    in_sight = np.abs(call.target[:3, 3] - tip[:3, 3]).max() < _OUT_OF_SIGHT * layout.radius
+    handle = (call.target if in_sight and call.robot is robot else tip).copy()
+    if robot.default_task == "position":
+        handle[:3, :3] = np.eye(3)
+    elif call.task != "pose":
+        handle[:3, :3] = tip[:3, :3]
+    place = (call.target if in_sight else tip)[:3, 3]
+    below = place - [0.0, 0.0, 1.4 * layout.handle_size]
+    wrapped = textwrap.fill(reason, 44, max_lines=6, placeholder=" ...")
+
+    _, down = robot.description.route(robot.base, call.robot.tip)
+    links = [joint.child for joint in down if joint.movable] or [call.robot.tip]
+    arm = robot.description.link_poses(values, robot.base)
+    return Answer(
+        robot=call.robot,
+        handle=handle,
+        target=ball(place, (0.3 if reason else 0.2) * layout.handle_size, colour),
+        reason=reason,
+        reason_labels=(Label(below, wrapped),) if reason else (),
+        postures=postures,
+        current=current,
+        ghosts=make_ghosts(arm, [posture for posture in postures if posture is not current]),
+        names=name_postures(postures, links, layout.radius) if postures != (current,) else (),
+    )
+
+
+def is_solution(call: Call, values: Mapping[str, float]) -> bool:
+    """Return whether the arm at these joint values is in one of the call's solutions."""
+    q = np.array([values[name] for name in call.robot.joint_names])
+    return any(same_posture(call.robot, q, found) for found in call.result.q)
+
+
+def _postures(
+    call: Call, values: Mapping[str, float]
+) -> tuple[tuple[Posture, ...], Posture | None]:
+    """Return the solutions, each under a name of its own, and the one that the arm is in."""
+    robot = call.robot
+    q = np.array([values[name] for name in robot.joint_names])
+    seen: Counter[str] = Counter()
+    postures, current = [], None
+    for solution in call.result.solutions[:MAX_GHOSTS]:
+        name = solution.branch or "solution"
+        seen[name] += 1
+        own = dict(zip(robot.joint_names, solution.q.tolist(), strict=True))
+        posture = Posture(
+            name if seen[name] == 1 else f"{name} {seen[name]}",
+            own,
+            robot.description.link_poses({**values, **own}, robot.base),
+            solution.within_limits,
+        )
+        postures.append(posture)
+        if current is None and same_posture(robot, q, solution.q):
+            current = posture
+    return tuple(sorted(postures, key=lambda posture: posture.name)), current

@@ -1,0 +1,77 @@
+"""The manipulability ellipsoid at the tip, and the directions that a singularity takes away."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from kin_service.model.transforms import Array
+from kin_service.scene.layout import Layout
+from kin_service.scene.shapes import AMBER, BLUE, MAGENTA, Label, Shape
+
+if TYPE_CHECKING:
+    from kin_service.analysis.singularity import SingularityReport
+    from kin_service.robot import Robot
+
+_COLOURS = {"regular": BLUE, "near a singularity": AMBER, "singular": MAGENTA}
+
+
+@dataclass(frozen=True, eq=False)
+class LostDirection:
+    """A line through the tip, in the base, that it cannot move along or cannot turn about."""
+
+    centre: Array
+    half: Array
+    label: Label
+
+
+@dataclass(frozen=True, eq=False)
+class Ellipsoid:
+    """The tip velocities that joint speeds of unit norm give, to a scale fixed for each robot."""
+
+    shape: Shape
+    lost: tuple[LostDirection, ...]
+    verdict: str
+    report: SingularityReport
+
+
+def ellipsoid_scale(robot: Robot, layout: Layout) -> float:
+    """Return the scale that keeps the ellipsoid inside the target's handles.
+
+    In RViz a marker in front of a handle takes the click.
+    """
+    fastest = np.linalg.norm(_tip_velocities(robot, robot.jacobian(robot.start)), 2)
+    return 0.5 * layout.handle_size / max(float(fastest), 0.1 * robot.size)
+
+
+def make_ellipsoid(robot: Robot, q: Array, layout: Layout, scale: float) -> Ellipsoid:
+    """Return the ellipsoid of the arm at ``q``, in the base."""
+    report = robot.singularity(q, robot.default_task)
+    axes, speeds, _ = np.linalg.svd(_tip_velocities(robot, report.jacobian))
+    radii = np.zeros(3)
+    radii[: len(speeds)] = scale * speeds
+    pose = np.eye(4)
+    pose[:3, :3] = axes * np.linalg.det(axes)
+    pose[:3, 3] = tip = robot.fk(q)[:3, 3]
+    size = 2 * np.maximum(radii, 0.01 * layout.handle_size)
+    verdict = "singular" if report.singular else "near a singularity" if report.near else "regular"
+    shape = Shape("sphere", pose, tuple(size.tolist()), _COLOURS[verdict]._replace(alpha=0.4))
+
+    lost = []
+    for twist in report.lost_directions if report.singular or report.near else ():
+        parts = {"move": twist[:3], "turn": twist[3:]}
+        for verb, part in parts.items():
+            # Most lost twists mix the two; a slight part would only clutter the picture.
+            if np.linalg.norm(part) > 0.4 * np.linalg.norm(twist):
+                half = 1.3 * layout.handle_size * part / np.linalg.norm(part)
+                half *= np.sign(half[np.argmax(np.abs(half))])
+                text = f"cannot {verb}" if report.singular else f"slow to {verb}"
+                lost.append(LostDirection(tip, half, Label(tip + 1.15 * half, text)))
+    return Ellipsoid(shape, tuple(lost), verdict, report)
+
+
+def _tip_velocities(robot: Robot, jacobian: Array) -> Array:
+    """The linear rows, with one arm size of sliding counted as one radian of turning."""
+    return jacobian[:3] * [robot.size if kind == "prismatic" else 1.0 for kind in robot.joint_types]

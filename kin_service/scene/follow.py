@@ -1,0 +1,101 @@
+"""Follows a dragged target with the arm, without leaving the arm's branch."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from kin_service.errors import Status
+from kin_service.model.transforms import Array
+from kin_service.scene.layout import Layout
+from kin_service.scene.state import State
+
+if TYPE_CHECKING:
+    from kin_service.robot import IkResult, Robot, Solution
+
+SEARCH_TIME = 0.05  # s, for a numeric search; the next position of the mouse is waiting
+_SMALL_STEP = 0.35  # rad, or arm sizes for a sliding joint
+_FLIP = math.pi / 2
+
+
+def drag(state: State, robot: Robot, layout: Layout, pose: Array) -> None:
+    """Solve for the target dragged to ``pose`` (4x4 in the base), move the arm and show it all.
+
+    The arm stays where it is when its branch cannot reach the target, and when a driver owns it.
+    """
+    snapshot = state.snapshot()
+    if snapshot.robot is not robot:
+        return
+    target = pose.copy()
+    if layout.plane is not None:
+        point, normal = layout.plane
+        target[:3, 3] -= normal * ((target[:3, 3] - point) @ normal)
+    task, result = _solve(robot, target, snapshot.goal)
+    solution = None if snapshot.listening else on_branch(robot, snapshot.goal, result)
+    if solution is not None:
+        values = dict(zip(robot.joint_names, solution.q.tolist(), strict=True))
+        state.move_joints(robot, values, glide=_step(robot, snapshot.q, solution.q) > _FLIP)
+    state.show_ik(robot, target, task, result)
+
+
+def fetch_target(state: State, robot: Robot, layout: Layout) -> None:
+    """Put the target back on the tip."""
+    snapshot = state.snapshot()
+    if snapshot.robot is robot:
+        drag(state, robot, layout, robot.fk(snapshot.goal))
+
+
+def on_branch(robot: Robot, q: Array, result: IkResult) -> Solution | None:
+    """Return the solution that the arm at ``q`` comes to by following, or None if none does.
+
+    That is the one with the name of the arm's branch. Branches meet at a singularity, so an arm
+    that crosses one goes on smoothly under another name instead of flipping to keep its own.
+    """
+    if not result.solutions:
+        return None
+    nearest = min(result.solutions, key=lambda solution: _step(robot, q, solution.q))
+    here = _solution_at(robot, q) if result.complete else None
+    if here is None:
+        return nearest
+    words = set(here.branch.split("_"))
+    own = min(
+        result.solutions,
+        key=lambda other: (len(words - set(other.branch.split("_"))), _step(robot, q, other.q)),
+    )
+    same_name = own.branch == here.branch
+    if same_name and _step(robot, q, own.q) < _FLIP:
+        return own
+    if _step(robot, q, nearest.q) < _SMALL_STEP:
+        return nearest
+    return own if same_name or here.singularities or own.singularities else None
+
+
+def same_posture(robot: Robot, first: Array, second: Array) -> bool:
+    """Return whether two sets of joint values look the same; whole turns do not count."""
+    apart = first - second
+    turns = np.where(robot.periodic, np.round(apart / math.tau), 0.0)
+    return _step(robot, apart, math.tau * turns) < 1e-3
+
+
+def _solve(robot: Robot, target: Array, seed: Array) -> tuple[str, IkResult]:
+    """A mouse cannot hit the few orientations that a short arm has, so ask it for less."""
+    tasks = [robot.default_task]
+    if tasks == ["pose"] and robot.usual_rank("pose") < 6:
+        tasks += ["axis", "position"]
+    for task in tasks:
+        result = robot.ik(target, seed, task=task, timeout=SEARCH_TIME)
+        if result.status == Status.OK:
+            break
+    return task, result
+
+
+def _solution_at(robot: Robot, q: Array) -> Solution | None:
+    result = robot.ik(robot.fk(q), q, limits=False, task=robot.default_task, timeout=SEARCH_TIME)
+    return next((found for found in result.solutions if same_posture(robot, found.q, q)), None)
+
+
+def _step(robot: Robot, first: Array, second: Array) -> float:
+    scale = [robot.size if kind == "prismatic" else 1.0 for kind in robot.joint_types]
+    return float(np.abs((first - second) / scale).max())
