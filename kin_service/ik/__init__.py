@@ -1,0 +1,1 @@
+"""Inverse kinematics: closed-form families, numeric methods, and the choice among solutions."""

@@ -1,0 +1,1 @@
+"""Compiled forward kinematics, and the means to write kernels."""

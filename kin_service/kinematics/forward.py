@@ -1,0 +1,128 @@
+"""Kernels for the tip's pose and the Jacobian."""
+
+from typing import Annotated
+
+from kin_service.kinematics.arm import Arm, Joints, Link
+from kin_service.kinematics.structs import Struct, kernel, local
+from kin_service.kinematics.trig import MAX_JOINT_VALUE, cos_sin
+from kin_service.kinematics.vectors import (
+    Floats1,
+    Floats2,
+    Floats3,
+    Pose,
+    Vec,
+    along,
+    cross,
+    mix,
+    spin,
+    transform,
+)
+from kin_service.model.chain import MAX_CHAIN_JOINTS
+
+
+class Posture(Struct):
+    q: Joints
+
+
+class Column(Struct):
+    """The tip's velocity for a unit speed of one variable, in the base's axes."""
+
+    linear: Vec
+    angular: Vec
+
+
+class Jacobian(Struct):
+    columns: Annotated[list[Column], MAX_CHAIN_JOINTS]
+
+
+@kernel
+def advance(frame: Pose, link: Link, value: float) -> Pose:
+    """The next joint's frame, given this one's and the value of its variable."""
+    cos, sin = cos_sin(link.turn_rate * value + link.turn)
+    turned = spin(frame, cos, sin)
+    shift = link.shift
+    origin = transform(turned, Vec(shift.x, shift.y, shift.z + link.slide_rate * value))
+    y = mix(link.cos_twist, turned.y, link.sin_twist, turned.z)
+    z = mix(link.cos_twist, turned.z, -link.sin_twist, turned.y)
+    return Pose(turned.x, y, z, origin)
+
+
+@kernel
+def tip_pose(arm: Arm, q: Joints) -> Pose:
+    frame = arm.base
+    for i in range(arm.link_count):
+        link = arm.links[i]
+        frame = advance(frame, link, q[link.variable])
+    return spin(frame, arm.cos_tip, arm.sin_tip)
+
+
+@kernel
+def tip_jacobian(arm: Arm, q: Joints, jacobian: Jacobian) -> Pose:
+    """Fill in the Jacobian at the tip's origin, and return the tip's pose."""
+    for i in range(arm.count):
+        jacobian.columns[i].linear = jacobian.columns[i].angular = Vec(0.0, 0.0, 0.0)
+    frame = arm.base
+    for i in range(arm.link_count):  # Twists about the base's origin; a mimic adds to its leader.
+        link = arm.links[i]
+        column = jacobian.columns[link.variable]
+        moment = mix(link.turn_rate, cross(frame.origin, frame.z), link.slide_rate, frame.z)
+        column.linear = along(column.linear, 1.0, moment)
+        column.angular = along(column.angular, link.turn_rate, frame.z)
+        frame = advance(frame, link, q[link.variable])
+    for i in range(arm.count):
+        column = jacobian.columns[i]
+        column.linear = along(column.linear, 1.0, cross(column.angular, frame.origin))
+    return spin(frame, arm.cos_tip, arm.sin_tip)
+
+
+@kernel
+def copy_joints(count: int, source: Joints, into: Joints) -> None:
+    for i in range(count):
+        into[i] = source[i]
+
+
+@kernel
+def read_joints(count: int, values: Floats1, into: Joints) -> bool:
+    """Copy joint values from an array. Returns whether all of them are usable numbers."""
+    usable = True
+    for i in range(count):
+        into[i] = values[i]
+        usable &= abs(into[i]) <= MAX_JOINT_VALUE
+    return usable
+
+
+@kernel
+def _write_column(out: Floats2, row: int, column: int, value: Vec) -> None:
+    out[row, column], out[row + 1, column], out[row + 2, column] = value
+
+
+@kernel
+def _write_pose(arm: Arm, q: Floats1, out: Floats2) -> bool:
+    posture = local(Posture)
+    if not read_joints(arm.count, q, posture.q):
+        return False
+    pose = tip_pose(arm, posture.q)
+    for i in range(4):
+        _write_column(out, 0, i, pose[i])
+        out[3, i] = 1.0 if i == 3 else 0.0
+    return True
+
+
+def one_pose(arm: Arm, q: Floats1, out: Floats2) -> bool:
+    """Write the tip's 4x4 pose. Returns False, and writes nothing, if ``q`` is not usable."""
+    return _write_pose(arm, q, out)
+
+
+def many_poses(arm: Arm, q: Floats2, out: Floats3) -> None:
+    for k in range(len(q)):
+        _write_pose(arm, q[k], out[k])
+
+
+def many_jacobians(arm: Arm, q: Floats2, out: Floats3) -> None:
+    posture, jacobian = local(Posture), local(Jacobian)
+    for k in range(len(q)):
+        read_joints(arm.count, q[k], posture.q)
+        tip_jacobian(arm, posture.q, jacobian)
+        for i in range(arm.count):
+            _write_column(out[k], 0, i, jacobian.columns[i].linear)
+            _write_column(out[k], 3, i, jacobian.columns[i].angular)

@@ -1,0 +1,140 @@
+"""Vectors and rigid transforms for kernels."""
+
+import math
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+from kin_service.kinematics.structs import kernel
+
+Array = np.ndarray[Any, np.dtype[Any]]
+# Arrays as kernels take them: the item type and the number of dimensions.
+Floats1 = Annotated[Array, float, 1]
+Floats2 = Annotated[Array, float, 2]
+Floats3 = Annotated[Array, float, 3]
+Ints1 = Annotated[Array, int, 1]
+
+
+class Vec(NamedTuple):
+    x: float
+    y: float
+    z: float
+
+
+class Pose(NamedTuple):
+    """A frame's three axes and its origin: the columns of its 4x4 matrix."""
+
+    x: Vec
+    y: Vec
+    z: Vec
+    origin: Vec
+
+
+def as_vec(values: Any) -> Vec:
+    return Vec(*map(float, values))
+
+
+def as_frame(matrix: Array) -> Pose:
+    return Pose(*map(as_vec, matrix[:3].T))
+
+
+@kernel
+def add(a: Vec, b: Vec) -> Vec:
+    return Vec(a.x + b.x, a.y + b.y, a.z + b.z)
+
+
+@kernel
+def sub(a: Vec, b: Vec) -> Vec:
+    return Vec(a.x - b.x, a.y - b.y, a.z - b.z)
+
+
+@kernel
+def scale(k: float, a: Vec) -> Vec:
+    return Vec(k * a.x, k * a.y, k * a.z)
+
+
+@kernel
+def along(a: Vec, k: float, b: Vec) -> Vec:
+    """a + k b"""
+    return Vec(a.x + k * b.x, a.y + k * b.y, a.z + k * b.z)
+
+
+@kernel
+def mix(j: float, a: Vec, k: float, b: Vec) -> Vec:
+    """j a + k b"""
+    return Vec(j * a.x + k * b.x, j * a.y + k * b.y, j * a.z + k * b.z)
+
+
+@kernel
+def dot(a: Vec, b: Vec) -> float:
+    return a.x * b.x + a.y * b.y + a.z * b.z
+
+
+@kernel
+def cross(a: Vec, b: Vec) -> Vec:
+    return Vec(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x)
+
+
+@kernel
+def norm(a: Vec) -> float:
+    return math.sqrt(dot(a, a))
+
+
+@kernel
+def squared_distance(a: Vec, b: Vec) -> float:
+    between = sub(a, b)
+    return dot(between, between)
+
+
+@kernel
+def across(axis: Vec, a: Vec) -> Vec:
+    """The part of ``a`` at right angles to the unit vector ``axis``."""
+    return along(a, -dot(axis, a), axis)
+
+
+@kernel
+def perpendicular(axis: Vec) -> Vec:
+    """Some unit vector at right angles to the unit vector ``axis``."""
+    other = across(axis, Vec(1.0, 0.0, 0.0) if abs(axis.x) < 0.8 else Vec(0.0, 1.0, 0.0))
+    return scale(1.0 / norm(other), other)
+
+
+@kernel
+def rotate(pose: Pose, a: Vec) -> Vec:
+    """R a"""
+    return along(mix(a.x, pose.x, a.y, pose.y), a.z, pose.z)
+
+
+@kernel
+def unrotate(pose: Pose, a: Vec) -> Vec:
+    """R^T a"""
+    return Vec(dot(pose.x, a), dot(pose.y, a), dot(pose.z, a))
+
+
+@kernel
+def transform(pose: Pose, point: Vec) -> Vec:
+    """R point + origin"""
+    return add(rotate(pose, point), pose.origin)
+
+
+@kernel
+def compose(a: Pose, b: Pose) -> Pose:
+    return Pose(rotate(a, b.x), rotate(a, b.y), rotate(a, b.z), transform(a, b.origin))
+
+
+@kernel
+def invert(pose: Pose) -> Pose:
+    x, y, z, origin = pose
+    back = scale(-1.0, unrotate(pose, origin))
+    return Pose(Vec(x.x, y.x, z.x), Vec(x.y, y.y, z.y), Vec(x.z, y.z, z.z), back)
+
+
+@kernel
+def spin(pose: Pose, cos: float, sin: float) -> Pose:
+    """``pose`` turned about its own z."""
+    return Pose(mix(cos, pose.x, sin, pose.y), mix(cos, pose.y, -sin, pose.x), pose.z, pose.origin)
+
+
+@kernel
+def clamp(value: float, lower: float, upper: float) -> float:
+    return lower if value < lower else upper if value > upper else value

@@ -1,0 +1,5 @@
+"""Control over compiling, for programs that must never stall."""
+
+from kin_service.kinematics.jit import compile_in_background
+
+__all__ = ["compile_in_background"]
