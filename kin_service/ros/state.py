@@ -113,7 +113,7 @@ class RobotState:
             version = self.posture.model_version + 1 if self.posture else 1
             self.posture = Posture(robot, q, others, version)
             self._glide = self._ik = self._workspace = None
-            self._heard.intersection_update(values)
+            self._heard = set(values) if self._listening else set()
             self._ik_version += 1
             self._workspace_version += 1
 
