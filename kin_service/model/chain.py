@@ -1,5 +1,6 @@
 """The serial chain from a base to a tip, reduced to axes and points."""
 
+import logging
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -14,6 +15,8 @@ from kin_service.model.transforms import Array, frozen, inverse, joint_motion
 from kin_service.model.wording import quoted, unknown
 
 MAX_CHAIN_JOINTS = 64
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +131,10 @@ def build_chain(description: Description, base: str | None = None, tip: str | No
         if joint.movable:
             joints.append(_place(joint, frame, 1.0, names))
     leaders = [description.joint(name) for name in names]
+    for stuck in (leader for leader in leaders if leader.lower == leader.upper):
+        _log.warning(
+            "joint %s cannot move: its lower and upper limits are equal", quoted(stuck.name)
+        )
     lower, upper, velocity = zip(*(_limits(leader, moving) for leader in leaders), strict=True)
     return Chain(
         description=description,

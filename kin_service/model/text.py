@@ -1,6 +1,7 @@
 """The one place where robot files are read and decoded."""
 
 import codecs
+import logging
 import os
 import re
 from pathlib import Path
@@ -10,6 +11,8 @@ from kin_service.model.wording import quoted
 
 MAX_FILE_BYTES = 16 * 2**20
 
+_log = logging.getLogger(__name__)
+
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_COMMENT = re.compile(r"<!--.*?(-->|\Z)|^#[^\n]*", re.DOTALL | re.MULTILINE)
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.-]{1,40})[\"']")
 
 
@@ -66,13 +70,24 @@ def _decode_bytes(data: bytes) -> str:
         try:
             return data.decode("utf-8")
         except UnicodeDecodeError:
-            return data.decode("cp1252", errors="replace")
+            return _decode_legacy(data)
     try:
         return data.decode(encoding)
     except LookupError:
         raise ModelError(f"unknown encoding {quoted(encoding)}; save it as UTF-8") from None
     except UnicodeError:
         raise ModelError(f"marked as {encoding}, but is not; save it as UTF-8") from None
+
+
+def _decode_legacy(data: bytes) -> str:
+    """Numbers read the same in any code page, but names do not, so a guess about one is logged."""
+    text = data.decode("cp1252", errors="replace")
+    if found := re.search(r"[^\x00-\x7f°].*", _COMMENT.sub("", text)):
+        _log.warning(
+            "the file was read as Windows-1252; if %s is wrong, save it as UTF-8",
+            quoted(found[0]),
+        )
+    return text
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -115,9 +115,14 @@ class _Tree:
         for pattern in _TOOL_FRAMES:
             if named := [name for name in frames if pattern.search(name)]:
                 return max(named, key=steps.__getitem__)
-        # Otherwise the farthest bare frame; a link that is drawn is a part, such as a cover.
-        bare = [name for name in frames if name == link or name not in self.drawn]
-        return max(bare, key=lambda name: (self.distance(link, name), steps[name]))
+        # Otherwise the farthest bare frame or palm; other drawn links are parts, such as covers.
+        ends = [
+            name for name in frames if name == link or name not in self.drawn or self.palm(name)
+        ]
+        return max(ends, key=lambda name: (self.distance(link, name), steps[name]))
+
+    def palm(self, link: str) -> bool:
+        return sum(joint.kind != "fixed" for joint in self.children[link]) > 1
 
     def distance(self, link: str, other: str) -> float:
         return round(math.hypot(*self.description.link_pose(other, {}, link)[:3, 3]), 9)

@@ -89,8 +89,6 @@ def _range(joint: Any, where: str) -> tuple[float, float]:
         raise ModelError(f"{where}: <limit> lower {lower:g} is above upper {upper:g}")
     if lower > checks.MAX_MAGNITUDE or upper < -checks.MAX_MAGNITUDE:
         raise ModelError(f"{where}: <limit> lies wholly beyond ±{checks.MAX_MAGNITUDE:g}")
-    if lower == upper and joint.mimic is None:
-        _log.warning("%s cannot move: its <limit> has lower and upper both %g", where, lower)
     return (
         -math.inf if lower < -checks.MAX_MAGNITUDE else lower,
         math.inf if upper > checks.MAX_MAGNITUDE else upper,

@@ -20,6 +20,7 @@ def repair(robot: Element) -> None:
     if not robot.get("name", "").strip():
         robot.set("name", "robot")
     robot.attrib.pop("version", None)
+    _declare_prefixes(robot)
     seen = set()
     for material in robot.findall("material"):
         if material.get("name") in seen:
@@ -33,3 +34,11 @@ def repair(robot: Element) -> None:
             numbers = [text for key, text in extra.items() if key in needed | optional]
             if needed.isdisjoint(extra.attrib) or not all(map(is_number, numbers)):
                 joint.remove(extra)
+
+
+def _declare_prefixes(robot: Element) -> None:
+    """Gazebo's tags, such as ``<sensor:camera>``, often lack the declaration that Python needs."""
+    names = {name for element in robot.iter() for name in (element.tag, *element.attrib)}
+    prefixes = {name.partition(":")[0] for name in names if ":" in name} - {"xml", "xmlns"}
+    for prefix in sorted(prefixes):
+        robot.attrib.setdefault(f"xmlns:{prefix}", f"urn:{prefix}")

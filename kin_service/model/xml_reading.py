@@ -10,7 +10,7 @@ from kin_service.model.wording import quoted
 MAX_NESTING = 100
 MAX_ELEMENTS = 200_000
 
-_DECLARATION = re.compile(r"<\?xml\s[^>]*\?>")
+_DECLARATION = re.compile(r"<\?xml\s[^<>]*\?>")
 
 
 def without_declaration(text: str) -> str:

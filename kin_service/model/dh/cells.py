@@ -63,7 +63,8 @@ def _from_text(text: str) -> Cell:
         text, unit = found[1], found[2]
     if re.fullmatch(r"[+-]?(\.?inf|[\d.]+(e[+-]?\d+)?)", text):
         return Cell(float(text.replace(".inf", "inf")), unit=unit)
-    if not re.fullmatch(r"[\w.+\-*/() ]+", text):
+    # Spreadsheets can show -90 as (90).
+    if not re.fullmatch(r"[\w.+\-*/() ]+", text) or re.fullmatch(r"\([\d. ]+\)", text):
         raise ValueError
     tree = ast.parse(re.sub(r"(?<=\d) ?pi", "*pi", text), mode="eval").body
     names = [node.id for node in ast.walk(tree) if isinstance(node, ast.Name)]

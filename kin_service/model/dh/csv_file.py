@@ -32,6 +32,8 @@ def read_csv(text: str) -> Table:
         if cells[0].startswith("#"):
             _read_setting(table, cells)
             continue
+        if key_of(cells[0]).rstrip(":") in ("total", "totals", "sum"):
+            raise ModelError(f"{where} is a row of totals, not a joint; remove it")
         extra = cells[len(keys) :] + [c for k, c in zip(keys[1:], cells[1:], strict=False) if not k]
         if any(extra):
             raise ModelError(f"{where} has a cell with no heading; is there a decimal comma?")

@@ -57,6 +57,8 @@ def _read_row(written: dict[str, object], number: int, settings: dict[str, str])
     given = {key: value for key, value in written.items() if not _blank(value)}
     name, stated = str(given.pop("name", f"joint_{number}")), given.pop("type", None)
     cells = {key: _cell(key, value) for key, value in given.items()}
+    if stated is None and written.get("type") == "" and not any(c.sign for c in cells.values()):
+        raise ModelError("type is empty")
     kind = _kind(stated, cells)
     variable = {"prismatic": "d", "fixed": None}.get(kind, "theta")
     values = dict.fromkeys(_GEOMETRY, 0.0) | {"lower": -math.inf, "upper": math.inf}

@@ -14,7 +14,7 @@ MAX_ROWS = 128
 
 SETTINGS = ("version", "name", "convention", "units", "length_units")
 COLUMNS = ("alpha", "a", "d", "theta", "type", "lower", "upper", "velocity", "name")
-REMARKS = ("note", "notes", "comment", "comments")
+REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 
 _SYMBOLS = {"α": "alpha", "θ": "theta"}
 _CHOICES: dict[str, Mapping[str, object]] = {
