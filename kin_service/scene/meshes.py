@@ -1,8 +1,11 @@
 """Finds a URDF's mesh files on this computer. Nothing is ever downloaded."""
 
-import os
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
+from urllib.parse import unquote
+
+from kin_service.model.packages import find_package
 
 MAX_MESH_BYTES = 100_000_000
 _ENDINGS = (".stl", ".dae", ".obj", ".ply", ".glb")
@@ -11,16 +14,16 @@ _ENDINGS = (".stl", ".dae", ".obj", ".ply", ".glb")
 def find_mesh(name: str, directory: Path | None) -> Path | None:
     """Return the file that a mesh name stands for, or None. ``directory`` holds the URDF.
 
-    ``package://`` is looked for in the sourced ROS workspaces, then in and beside the folders
-    above the URDF, so a checkout that was never built works too.
+    ``package://`` is looked for as xacro looks for a package, then in and beside the folders
+    above the URDF, so a download with no package.xml works too.
     """
     if not name.lower().endswith(_ENDINGS):
         return None
-    for path in _candidates(name, directory):
+    for path in chain(_candidates(name, directory), _candidates(unquote(name), directory)):
         try:
             if path.is_file() and path.stat().st_size <= MAX_MESH_BYTES:
                 return path.resolve()
-        except OSError:
+        except (OSError, ValueError):
             continue
     return None
 
@@ -34,10 +37,11 @@ def _candidates(name: str, directory: Path | None) -> Iterator[Path]:
         elif directory is not None:
             yield directory / path
     elif scheme == "package":
-        for prefix in filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)):
-            yield Path(prefix, "share", rest)
+        package, _, inside = rest.partition("/")
+        if found := find_package(package, directory):
+            yield found / inside
         if directory is not None:
             above = (directory.resolve(), *directory.resolve().parents)
             yield from (folder / rest for folder in above)
             # The package's own folder need not have the package's name.
-            yield from (folder / rest.partition("/")[2] for folder in above[:3])
+            yield from (folder / inside for folder in above[:3])

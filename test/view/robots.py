@@ -1,0 +1,33 @@
+"""Small robots and meshes for the views' tests."""
+
+from xml.sax.saxutils import quoteattr
+
+_CORNERS = ("0 0 0", "1 0 0", "0 2 0", "0 0 3")
+TETRAHEDRON_STL = (
+    "solid part\n"
+    + "".join(
+        "facet normal 0 0 0\nouter loop\n"
+        + "".join(f"vertex {_CORNERS[corner]}\n" for corner in face)
+        + "endloop\nendfacet\n"
+        for face in ((0, 2, 1), (0, 1, 3), (0, 3, 2), (1, 2, 3))
+    )
+    + "endsolid part\n"
+)
+
+
+def two_link_urdf(geometry=None, *, name="arm", base="base", joint="shoulder", tip="tip"):
+    """A level 2R with links of 0.5 and 0.3 m, and `geometry` as the visual of each."""
+    visual = f"<visual><geometry>{geometry}</geometry></visual>" if geometry else ""
+    turn = '<axis xyz="0 0 1"/><limit lower="-2" upper="2" effort="1" velocity="1"/>'
+    name, base, joint, tip = map(quoteattr, (name, base, joint, tip))
+    return f"""<robot name={name}>
+      <link name={base}/><link name="upper">{visual}</link>
+      <link name="lower">{visual}</link><link name={tip}/>
+      <joint name={joint} type="revolute"><parent link={base}/><child link="upper"/>{turn}</joint>
+      <joint name="elbow" type="revolute">
+        <parent link="upper"/><child link="lower"/><origin xyz="0.5 0 0"/>{turn}
+      </joint>
+      <joint name="end" type="fixed">
+        <parent link="lower"/><child link={tip}/><origin xyz="0.3 0 0"/>
+      </joint>
+    </robot>"""
