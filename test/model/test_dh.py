@@ -62,6 +62,8 @@ def test_the_exported_urdf_is_the_product_of_the_textbook_matrices(convention, s
 SAME_ROBOT = {
     "yaml": ("yaml", YAML),
     "yaml with exponents": ("yml", YAML.replace("0.412", "412e-3").replace(": 90,", ": 090,")),
+    "yaml with no-break spaces": ("yaml", YAML.replace(" ", "\xa0")),
+    "a name with a joiner": ("yaml", YAML.replace("name: stanford", "name: a\u200db")),
     "csv": ("csv", CSV),
     "csv in utf-16 with crlf": ("csv", CSV.replace("\n", "\r\n"), "utf-16"),
     "semicolons and decimal commas": ("csv", "sep=;\n" + SEMICOLONS, "utf-8-sig"),
@@ -123,6 +125,8 @@ REFUSED = {
     "line 6: d is empty": ("csv", CSV.replace("0.154", "")),
     "line 7: type is empty": ("csv", CSV.replace("prismatic", "")),
     "line 8 is a row of totals": ("csv", CSV + "Total,,0,0.0203,0.566,-90\n"),
+    "line 8 has only 'measured in May'": ("csv", CSV + "measured in May\n"),
+    "control character": ("csv", CSV.replace("slide", "sli\x1bde")),
     "unknown column 'uper'.*'upper'": ("csv", CSV.replace("upper", "uper")),
     "unknown setting 'length unit'": ("csv", "# length unit: mm\n" + CSV),
     "'0,412' is ambiguous": ("csv", SEMICOLONS.replace("1,27", "1.270")),

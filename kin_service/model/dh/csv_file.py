@@ -34,6 +34,8 @@ def read_csv(text: str) -> Table:
             continue
         if key_of(cells[0]).rstrip(":") in ("total", "totals", "sum"):
             raise ModelError(f"{where} is a row of totals, not a joint; remove it")
+        if not any(cells[1:]):
+            raise ModelError(f"{where} has only {quoted(cells[0])}; start a remark with #")
         extra = cells[len(keys) :] + [c for k, c in zip(keys[1:], cells[1:], strict=False) if not k]
         if any(extra):
             raise ModelError(f"{where} has a cell with no heading; is there a decimal comma?")

@@ -9,6 +9,7 @@ last DH frame in both.
 """
 
 import math
+import re
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
@@ -20,6 +21,7 @@ from kin_service.model.transforms import Array, pose_from_xyz_rpy
 from kin_service.model.urdf_writing import add_joint, add_origin, spelled, to_text
 from kin_service.model.wording import quoted
 
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _COLOURS = {"joint": "0.22 0.24 0.27 1", "link": "0.2 0.45 0.75 1", "tool": "0.95 0.77 0.15 1"}
 
 
@@ -109,6 +111,6 @@ def _rounded(*lengths: float) -> str:
 
 
 def _printable(name: str) -> str:
-    if not name.isprintable():
+    if _CONTROL.search(name):
         raise ModelError(f"the name {quoted(name)} has a control character in it")
     return name

@@ -16,7 +16,7 @@ _MAX_EVENTS = 10_000  # several times those of the longest table allowed
 
 def read_yaml(text: str) -> Table:
     """Return the table in YAML text. Raises ModelError, with the line."""
-    top = _compose(text)
+    top = _compose(text.replace("\N{NO-BREAK SPACE}", " "))  # as pasted from a web page
     entries = _entries(top) if isinstance(top, yaml.MappingNode) else {}
     table = Table()
     if "version" in entries:  # first, since a later format may have other keys
