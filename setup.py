@@ -164,7 +164,7 @@ class BuildModules(build_ext):
 
 
 class InstallPrefixFiles(install_data):
-    """Adds the libraries and ROS's files to the prefix; for an editable install, the modules too."""
+    """Adds the files that belong in the prefix; for an editable install, the modules too."""
 
     def run(self) -> None:
         files = list(prefix_files())
