@@ -40,14 +40,14 @@ install(DIRECTORY urdf DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}" OPTIO
 install(DIRECTORY config launch urdf DESTINATION share/${PROJECT_NAME} OPTIONAL
   PATTERN __pycache__ EXCLUDE)
 
-function(install_program name module destination)
+function(install_program name module function destination)
   configure_file(scripts/program.py.in "programs/${name}" @ONLY
     FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
   install(PROGRAMS "${PROJECT_BINARY_DIR}/programs/${name}" DESTINATION "${destination}")
 endfunction()
 
-install_program(kin-service kin_service.cli.main bin)
-install_program(kin_service_node kin_service.ros.node lib/${PROJECT_NAME})
+install_program(kin-service kin_service.cli.main main bin)
+install_program(kin_service_node kin_service.cli.serve node_main lib/${PROJECT_NAME})
 
 if(BUILD_TESTING)
   find_package(launch_testing_ament_cmake QUIET)

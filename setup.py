@@ -60,7 +60,7 @@ ROS_BUILD = [
     *ROS_MESSAGES,
 ]
 COLCON = ["colcon-core", "colcon-bash", "colcon-cmake", "colcon-recursive-crawl", "colcon-ros"]
-VIEW = ["viser>=1.0"]
+VIEW = ["pycollada", "viser>=1.1,<2"]
 PLOT = ["matplotlib>=3.6"]
 TEST = ["hypothesis", "playwright", "psutil", "pytest>=8", "urchin", *VIEW, *PLOT]
 
