@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from kin_service.ik.goal import Goal
-from kin_service.ik.linear import Linear, Six, Symmetric, Vector, divide, factor, inner, linearise
+from kin_service.ik.linear import Linear, Symmetric, Vector, add_outer, divide, factor, inner, linearise
 from kin_service.kinematics.arm import Arm, Joints
 from kin_service.kinematics.forward import Posture, copy_joints
 from kin_service.kinematics.structs import kernel, local
@@ -26,6 +26,7 @@ class Effort(NamedTuple):
     patience: int  # Stop after this many steps in a row without real progress.
     bounded: bool  # Stay within the limits.
     held: int  # Bits of the variables that stay put.
+    most_steps: int  # 0 for the default.
 
 
 @kernel
@@ -36,18 +37,11 @@ def _damped_step(count: int, model: Linear, damping: float, step: Joints) -> Non
         for other in range(6):
             matrix.rows[row][other] = damping if row == other else 0.0
     for i in range(count):
-        _add_outer(matrix, model.columns[i])
+        add_outer(matrix, model.columns[i])
     factor(matrix)
     divide(matrix, pull)
     for i in range(count):
         step[i] = inner(model.columns[i], pull)
-
-
-@kernel
-def _add_outer(matrix: Symmetric, column: Six) -> None:
-    for row in range(6):
-        for other in range(6):
-            matrix.rows[row][other] += column[row] * column[other]
 
 
 @kernel
@@ -64,13 +58,30 @@ def _hold_at_limits(arm: Arm, q: Joints, step: Joints, model: Linear) -> bool:
 
 
 @kernel
+def _take_step(arm: Arm, model: Linear, damping: float, bounded: bool, q: Joints) -> float:
+    """Returns the largest change of a variable, in its unit."""
+    step, longest = local(Posture).q, 0.0
+    while True:
+        _damped_step(arm.count, model, damping + _LEAST_DAMPING, step)
+        if not (bounded and _hold_at_limits(arm, q, step, model)):
+            break
+    for i in range(arm.count):
+        variable = arm.variables[i]
+        longest = max(longest, abs(step[i]))
+        q[i] += variable.unit * step[i]
+        if bounded:
+            q[i] = clamp(q[i], variable.lower, variable.upper)
+    return longest
+
+
+@kernel
 def descend(arm: Arm, goal: Goal, q: Joints, effort: Effort) -> float:
     """Move ``q`` to the best posture met on the way down, and return its weighted error."""
-    model, trial, step = local(Linear), local(Posture).q, local(Posture).q
+    model, trial = local(Linear), local(Posture).q
     copy_joints(arm.count, q, trial)
     best = previous = longest = math.inf
     damping, stalled = _DAMPING, 0
-    for _ in range(_MOST_STEPS):
+    for _ in range(1 + (effort.most_steps or _MOST_STEPS)):
         cost = linearise(arm, goal, trial, effort.held, model)
         stalled = 0 if cost < 0.7 * best else stalled + 1
         if cost < best:
@@ -80,24 +91,37 @@ def descend(arm: Arm, goal: Goal, q: Joints, effort: Effort) -> float:
             break
         damping = 4.0 * damping if cost > previous else max(0.7 * damping, _DAMPING)
         previous = cost
-        while True:
-            _damped_step(arm.count, model, damping * cost + _LEAST_DAMPING, step)
-            if not (effort.bounded and _hold_at_limits(arm, trial, step, model)):
-                break
-        longest = 0.0
-        for i in range(arm.count):
-            variable = arm.variables[i]
-            longest = max(longest, abs(step[i]))
-            trial[i] += variable.unit * step[i]
-            if effort.bounded:
-                trial[i] = clamp(trial[i], variable.lower, variable.upper)
+        longest = _take_step(arm, model, damping * cost, effort.bounded, trial)
     return math.sqrt(best)
 
 
 @kernel
-def refine(arm: Arm, goal: Goal, q: Joints, bounded: bool) -> None:
+def approach(arm: Arm, goal: Goal, q: Joints, enough: float, bounded: bool) -> float:
+    """As `descend`, but only ever downhill, so that it also settles short of a goal out of reach."""
+    model, trial = local(Linear), local(Posture).q
+    copy_joints(arm.count, q, trial)
+    best, damping = math.inf, 0.1
+    for _ in range(_MOST_STEPS):
+        cost = linearise(arm, goal, trial, 0, model)
+        if cost < best:
+            settled, best, damping = cost > (1.0 - 1e-6) * best, cost, 0.5 * damping
+            copy_joints(arm.count, trial, q)
+            if settled or cost <= enough * enough:
+                break
+        elif damping > 1e3:
+            break
+        else:
+            damping *= 4.0
+            copy_joints(arm.count, q, trial)
+            linearise(arm, goal, trial, 0, model)
+        _take_step(arm, model, damping * math.sqrt(best), bounded, trial)
+    return math.sqrt(best)
+
+
+@kernel
+def refine(arm: Arm, goal: Goal, q: Joints, bounded: bool, held: int) -> None:
     """Take a near solution as close as floating point allows."""
-    descend(arm, goal, q, Effort(4e-16, 6, bounded, 0))
+    descend(arm, goal, q, Effort(4e-16, 6, bounded, held, 0))
 
 
 @kernel

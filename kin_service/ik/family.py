@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple
 
-from kin_service.ik.geometry import Line
+from kin_service.kinematics.geometry import Line
 from kin_service.ik.linear import Six
 from kin_service.kinematics.structs import Struct, kernel
 from kin_service.kinematics.vectors import Array, Pose
@@ -51,6 +51,7 @@ class Family(NamedTuple):
     name: str
     recognise: Callable[[Loop], Match | None]
     solve: Callable[[Any, Query], None]  # A kernel, annotated with its own geometry struct.
+    last_resort: bool = False  # Slow, so a simpler family that nearly fits goes first.
 
 
 @kernel

@@ -73,6 +73,13 @@ def linearise(arm: Arm, goal: Goal, q: Joints, held: int, model: Linear) -> floa
 
 
 @kernel
+def add_outer(matrix: Symmetric, column: Six) -> None:
+    for row in range(6):
+        for other in range(6):
+            matrix.rows[row][other] += column[row] * column[other]
+
+
+@kernel
 def factor(matrix: Symmetric) -> None:
     """Replace a positive definite matrix with L and 1/D of its factors L D L^T."""
     rows, scaled = matrix.rows, local(Vector).values

@@ -11,7 +11,7 @@ from typing import Annotated
 
 import numpy as np
 
-from kin_service.ik.geometry import GENERIC_POINTS, Line, nearest_point, padded_with_slides
+from kin_service.kinematics.geometry import GENERIC_POINTS, Line, nearest_point, padded_with_slides
 from kin_service.ik.pairs import PairProblem, Pairs, Waves, prepare_pair, solve_pair
 from kin_service.ik.subproblems import (
     Move,

@@ -7,6 +7,9 @@ from kin_service.kinematics.structs import kernel
 from kin_service.kinematics.trig import TURN, floor, wrap
 from kin_service.kinematics.vectors import clamp
 
+#: A joint this little beyond its limit is on it.
+SLACK = 1e-9
+
 
 @kernel
 def beyond(variable: Variable, value: float) -> float:

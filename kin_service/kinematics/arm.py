@@ -58,6 +58,15 @@ def _frame(axis: Array, next_axis: Array, origin: Array) -> Array:
     return frame
 
 
+def joint_frames(chain: Chain) -> list[Array]:
+    """Each joint's frame and then the tip's, when all joints are at zero."""
+    axes = [joint.axis for joint in chain.joints] + [chain.home[:3, 2]]
+    return [
+        _frame(joint.axis, following, joint.point)
+        for joint, following in zip(chain.joints, axes[1:], strict=True)
+    ] + [chain.home]
+
+
 def periodic_variables(chain: Chain) -> Array:
     """For each variable, whether a whole turn of it leaves the tip where it was."""
     periodic = np.array([kind != "prismatic" for kind in chain.joint_types], dtype=bool)
@@ -69,11 +78,7 @@ def periodic_variables(chain: Chain) -> Array:
 
 def build_arm(chain: Chain, size: float) -> Arm:
     arm = Arm(link_count=len(chain.joints), count=len(chain.joint_names), size=size)
-    axes = [joint.axis for joint in chain.joints] + [chain.home[:3, 2]]
-    frames = [
-        _frame(joint.axis, following, joint.point)
-        for joint, following in zip(chain.joints, axes[1:], strict=True)
-    ] + [chain.home]
+    frames = joint_frames(chain)
     arm.base = as_frame(frames[0])
     turn = 0.0
     for joint, link, frame, following in zip(

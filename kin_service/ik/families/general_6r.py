@@ -21,7 +21,7 @@ from kin_service.ik.elimination import (
     solve_first_three,
 )
 from kin_service.ik.family import Family, Loop, Match, Query, propose
-from kin_service.ik.geometry import GENERIC_POSTURES, Line, cross_product, displacement, oblique
+from kin_service.kinematics.geometry import GENERIC_POSTURES, Line, cross_product, displacement, oblique
 from kin_service.ik.linear import Vector
 from kin_service.ik.matrices import Spectrum
 from kin_service.kinematics.jit import call_hook
@@ -187,4 +187,4 @@ def solve_general(arm: General, query: Query) -> None:
     query.doubtful = True
 
 
-FAMILY = Family("general_6r", recognise, solve_general)
+FAMILY = Family("general_6r", recognise, solve_general, last_resort=True)

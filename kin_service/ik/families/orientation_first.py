@@ -7,7 +7,7 @@ slides.
 from typing import Annotated
 
 from kin_service.ik.family import Family, Loop, Match, Query, propose
-from kin_service.ik.geometry import oblique, tilt
+from kin_service.kinematics.geometry import oblique, tilt
 from kin_service.ik.linear import Linear, Symmetric, Vector, divide, factor, inner, joint_space_matrix
 from kin_service.ik.placing import as_screw
 from kin_service.ik.subproblems import (

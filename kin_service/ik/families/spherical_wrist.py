@@ -7,7 +7,7 @@ makes up the rotation that is left.
 import numpy as np
 
 from kin_service.ik.family import NEARLY, Family, Loop, Match, Query, propose
-from kin_service.ik.geometry import nearest_point, tilt
+from kin_service.kinematics.geometry import nearest_point, tilt
 from kin_service.ik.placing import Placements, Placer, place, prepare_placer
 from kin_service.ik.subproblems import (
     Gimbal,

@@ -9,7 +9,7 @@ import math
 from typing import Annotated
 
 from kin_service.ik.family import NEARLY, Family, Loop, Match, Query, propose
-from kin_service.ik.geometry import GENERIC_POINTS, nearest_point, oblique, tilt, unit
+from kin_service.kinematics.geometry import GENERIC_POINTS, nearest_point, oblique, tilt, unit
 from kin_service.ik.pairs import Pair, PairProblem, Pairs, Waves, prepare_pair, solve_pair
 from kin_service.ik.placing import as_screw
 from kin_service.ik.subproblems import (

@@ -1,0 +1,87 @@
+"""What the solving kernels share: the plan for an arm and a task, and the job for one target."""
+
+import math
+from typing import Annotated
+
+from kin_service.errors import Status
+from kin_service.ik.goal import Goal, Tolerance
+from kin_service.kinematics.arm import Arm, Joints
+from kin_service.kinematics.structs import Hook, Struct, kernel
+from kin_service.kinematics.vectors import Pose, Vec, squared_distance
+
+#: The most solutions that one target can be given, whole turns aside.
+MAX_SOLUTIONS = 64
+
+# Compiled code takes these as plain numbers.
+OK = Status.OK.value
+UNREACHABLE = Status.UNREACHABLE.value
+ORIENTATION_UNREACHABLE = Status.ORIENTATION_UNREACHABLE.value
+OUTSIDE_LIMITS = Status.OUTSIDE_LIMITS.value
+NOT_FOUND = Status.NOT_FOUND.value
+INVALID_REQUEST = Status.INVALID_REQUEST.value
+
+#: How much to find out about a target that has no solution.
+NO_DIAGNOSIS, STATUS_ONLY, CLOSEST_POSTURE = range(3)
+
+
+class Route(Struct):
+    """A family, and how its loop lies on the arm."""
+
+    family: Hook
+    reversed: bool
+    deviation: float
+    variables: Annotated[list[int], 6]  # For each place in the loop; -1 where none is real.
+
+
+class Plan(Struct):
+    """Read-only once built, so threads share it. Without limits, the arm's are infinite."""
+
+    method: Hook  # Takes this plan and a job.
+    arm: Arm
+    task: int
+    tolerance: Tolerance
+    seed: Joints  # For a request that gives none.
+    home: Pose  # The tip when all joints are at zero.
+    centre: Vec
+    reach: float
+    finite: bool  # Solutions are usually isolated, idle joints aside.
+    idle: int  # Bits of the variables that do nothing for this task.
+    overconstrained: bool  # The task asks for more than the arm can usually give.
+    route_count: int
+    routes: Annotated[list[Route], 2]  # The second backs up a first that only nearly fits.
+    wanted: int  # Solutions, for a numeric search.
+    starts: int
+    most_steps: int
+
+
+class Found(Struct):
+    q: Joints
+    miss: float
+    distance: float  # From the seed, squared.
+    free: bool  # Stands for a family.
+    strained: bool  # Only within tolerance, and far from the exact solution.
+
+
+class Job(Struct):
+    goal: Goal
+    seeded: bool
+    diagnosis: int
+    next_start: int  # A numeric search makes these starts, and can be resumed.
+    last_start: int
+    status: int
+    count: int
+    found: Annotated[list[Found], MAX_SOLUTIONS]
+    order: Annotated[list[int], MAX_SOLUTIONS]  # Of ``found``, nearest to the seed first.
+    closest: Joints  # Without a solution: the least illegal one, or the nearest miss.
+    least_excess: float  # Over the limits, of a posture that does reach the goal.
+
+
+@kernel
+def clear(job: Job) -> None:
+    job.status, job.count, job.next_start, job.least_excess = OK, 0, 0, math.inf
+
+
+@kernel
+def beyond_reach(plan: Plan, goal: Goal) -> bool:
+    farthest = plan.reach + goal.tolerance.position
+    return squared_distance(goal.target.origin, plan.centre) > farthest * farthest

@@ -1,0 +1,207 @@
+"""From a family's candidates to solutions: refine, check on the real chain, apply limits, merge.
+
+A firm candidate of an exact family needs one forward kinematics. A shaky one is near a
+singularity, where it may stand for two solutions, for none, or for infinitely many.
+"""
+
+import math
+
+from kin_service.ik.descent import refine, scatter
+from kin_service.ik.diagnosis import diagnose
+from kin_service.ik.family import Candidate, Query
+from kin_service.ik.goal import errors, miss
+from kin_service.ik.keeping import keep, sort_solutions
+from kin_service.ik.linear import Vector, weakest_motion
+from kin_service.ik.plan import Job, Plan, Route
+from kin_service.ik.sliding import Motions, shift, slide_to_best, straight_motions
+from kin_service.ik.tracing import Trail, Waypoint, find_curve, on_trail, trace_to_best
+from kin_service.ik.turns import SLACK, choose_turns, move_inside
+from kin_service.kinematics.arm import Joints
+from kin_service.kinematics.forward import copy_joints, tip_pose
+from kin_service.kinematics.structs import Struct, invoke, kernel, local
+from kin_service.kinematics.vectors import Pose, compose, invert, scale, sub, transform
+
+_SHAKY = 1e-3  # Firmness.
+_SAFETY_STARTS = 24
+
+
+class Review(Struct):
+    """What has come up while going through the candidates."""
+
+    thorough: bool  # Check those outside the limits too.
+    skipped: bool
+    unsettled: bool  # A family that only nearly fits may have missed a solution.
+    doubtful: bool  # Any family may have.
+    seed_tried: bool
+    trail: Trail
+
+
+@kernel
+def _offer(plan: Plan, job: Job, q: Joints, leeway: float, free: bool) -> bool:
+    """Keep a posture that reaches the goal, if it is legal or within ``leeway`` can be made so."""
+    arm, goal = plan.arm, job.goal
+    excess = choose_turns(arm, goal.seed, q, SLACK)
+    if excess > 0.0:
+        if excess < job.least_excess:
+            job.least_excess = excess
+            copy_joints(arm.count, q, job.closest)
+        if excess > leeway:
+            return False
+        move_inside(arm, q, q)
+        refine(arm, goal, q, True, plan.idle)
+        choose_turns(arm, goal.seed, q, SLACK)
+    error = miss(arm, goal, q)
+    if error <= 1.0:
+        keep(arm, job, q, error, free, excess > 0.01 and error > goal.tolerance.exact)
+    return error <= 1.0
+
+
+@kernel
+def _offer_family(plan: Plan, job: Job, review: Review, start: Waypoint, strength: float) -> bool:
+    """If a singular solution has a family, offer its best member. Returns whether it has."""
+    arm, goal = plan.arm, job.goal
+    motions, q = local(Motions), local(Vector).values
+    copy_joints(arm.count, start.q, q)
+    straight_motions(arm, goal, q, plan.idle, motions)
+    if motions.count:
+        slide_to_best(arm, goal.seed, q, motions)
+        if miss(arm, goal, q) > 1.0:
+            return False
+    elif strength > goal.tolerance.degenerate:
+        return False
+    elif on_trail(arm, goal, review.trail, q):
+        return True
+    elif find_curve(arm, goal, plan.idle, start):
+        review.doubtful |= not trace_to_best(arm, goal, review.trail, start, q)
+    else:
+        return False
+    _offer(plan, job, q, 0.01, True)
+    return True
+
+
+@kernel
+def _examine(plan: Plan, job: Job, review: Review, start: Waypoint) -> float:
+    """Refine a posture and offer what it stands for. Returns its least singular value."""
+    arm, goal, q = plan.arm, job.goal, local(Vector).values
+    error = miss(arm, goal, start.q)
+    if error > goal.tolerance.exact:
+        refine(arm, goal, start.q, False, plan.idle)
+        error = miss(arm, goal, start.q)
+    strength = weakest_motion(arm, goal, start.q, plan.idle, start.tangent)
+    if error <= 1.0:
+        singular = strength < 2.0 * goal.tolerance.degenerate
+        if not (singular and _offer_family(plan, job, review, start, strength)):
+            copy_joints(arm.count, start.q, q)
+            _offer(plan, job, q, 10.0 * goal.tolerance.loosest / (strength + 1e-30), False)
+    return strength
+
+
+@kernel
+def _examine_around(plan: Plan, job: Job, review: Review, q: Joints, deviation: float) -> None:
+    """Near a fold of the ideal arm, the real one may have a solution on each side."""
+    centre, side = local(Waypoint), local(Waypoint)
+    for i in range(6):
+        centre.q[i] = q[i] if i < plan.arm.count else 0.0
+        side.q[i] = 0.0
+    strength = _examine(plan, job, review, centre)
+    spread = min(10.0 * math.sqrt(deviation), 0.5)
+    if deviation > 1e-14 and strength < spread:
+        for amount in (spread, -spread):
+            shift(plan.arm, centre.q, amount, centre.tangent, side.q)
+            _examine(plan, job, review, side)
+
+
+@kernel
+def _scaled_error(plan: Plan, job: Job, q: Joints) -> tuple[float, float]:
+    """The error of ``q`` in arm sizes or radians, and in tolerances."""
+    distance, chord = errors(job.goal, tip_pose(plan.arm, q))
+    tolerance = job.goal.tolerance
+    if not distance + chord >= 0.0:
+        return math.inf, math.inf
+    in_tolerances = max(distance / tolerance.position, chord / tolerance.chord)
+    return max(distance / plan.arm.size, chord), in_tolerances
+
+
+@kernel
+def _consider(plan: Plan, job: Job, review: Review, route: Route, candidate: Candidate) -> None:
+    arm, goal, q = plan.arm, job.goal, local(Vector).values
+    move_inside(arm, goal.seed, q)  # Idle joints stay there.
+    for place in range(6):
+        i = route.variables[place]
+        if i >= 0:
+            q[i] = candidate.q[place] * arm.variables[i].unit
+    firmness, vagueness = candidate.firmness, route.deviation + goal.tolerance.loosest
+    settled = firmness > _SHAKY and firmness * firmness > 1e4 * route.deviation
+    excess = choose_turns(arm, goal.seed, q, SLACK)
+    if settled and excess * firmness > 300.0 * vagueness and not review.thorough:
+        review.skipped = True
+        return
+    error, in_tolerances = _scaled_error(plan, job, q)
+    if settled and excess == 0.0 and in_tolerances <= goal.tolerance.exact:
+        keep(arm, job, q, in_tolerances, False, False)
+    elif error * firmness < 1000.0 * vagueness:
+        review.unsettled |= not settled
+        review.doubtful |= plan.overconstrained and firmness <= _SHAKY
+        _examine_around(plan, job, review, q, 0.0 if settled else route.deviation)
+
+
+@kernel
+def _motion(plan: Plan, route: Route, target: Pose) -> Pose:
+    """The motion from home to the target, about the arm's centre and in arm sizes."""
+    x, y, z, origin = motion = compose(target, invert(plan.home))
+    origin = scale(1.0 / plan.arm.size, sub(transform(motion, plan.centre), plan.centre))
+    return invert(Pose(x, y, z, origin)) if route.reversed else Pose(x, y, z, origin)
+
+
+@kernel
+def _try_seed(plan: Plan, job: Job, review: Review, query: Query) -> None:
+    """Among crossing families, a seed that is on one of them must stay on that one."""
+    for k in range(query.count):
+        if query.candidates[k].firmness <= _SHAKY and not review.seed_tried:
+            review.seed_tried = True
+            if _scaled_error(plan, job, job.goal.seed)[0] < 0.02:
+                _examine_around(plan, job, review, job.goal.seed, 0.0)
+
+
+@kernel
+def _take_route(plan: Plan, job: Job, review: Review, route: Route) -> None:
+    query = local(Query)
+    query.motion = _motion(plan, route, job.goal.target)
+    query.degenerate, query.doubtful, query.count = job.goal.tolerance.degenerate, False, 0
+    invoke(route.family, query)
+    review.doubtful |= query.doubtful
+    _try_seed(plan, job, review, query)
+    for thorough in (False, True):  # With no legal solution, find out if there is an illegal one.
+        review.thorough, review.skipped = thorough, False
+        for k in range(query.count):
+            _consider(plan, job, review, route, query.candidates[k])
+        if job.count or not review.skipped:
+            break
+
+
+@kernel
+def _safety_net(plan: Plan, job: Job, review: Review) -> None:
+    q = local(Vector).values
+    for start in range(_SAFETY_STARTS):
+        scatter(plan.arm, start, q)
+        for i in range(plan.arm.count):
+            if (plan.idle >> i) & 1:
+                q[i] = job.goal.seed[i]
+        move_inside(plan.arm, q, q)
+        _examine_around(plan, job, review, q, 0.0)
+
+
+def select(plan: Plan, job: Job) -> None:
+    """Every solution of an arm that has a family."""
+    review = local(Review)
+    review.unsettled, review.doubtful, review.seed_tried = True, False, not job.seeded
+    review.trail.held, review.trail.count = plan.idle, 0
+    for k in range(plan.route_count):
+        if review.unsettled:
+            review.unsettled = False
+            _take_route(plan, job, review, plan.routes[k])
+    if review.doubtful:
+        _safety_net(plan, job, review)
+    sort_solutions(job)
+    if not job.count:
+        diagnose(plan, job)
