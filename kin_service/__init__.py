@@ -1,8 +1,22 @@
 """Forward and inverse kinematics for any serial arm."""
 
 from kin_service._interfaces import borrowed_path as _borrowed_path
+from kin_service.analysis.singularity import SingularityReport
 from kin_service.errors import KinematicsError, ModelError, RequestError, Status
+from kin_service.robot import BatchResult, FamilyInfo, IkResult, Iteration, Robot, Solution
 
 __path__.extend(_borrowed_path())
 
-__all__ = ["KinematicsError", "ModelError", "RequestError", "Status"]
+__all__ = [
+    "BatchResult",
+    "FamilyInfo",
+    "IkResult",
+    "Iteration",
+    "KinematicsError",
+    "ModelError",
+    "RequestError",
+    "Robot",
+    "SingularityReport",
+    "Solution",
+    "Status",
+]

@@ -1,0 +1,124 @@
+"""A plan with its kernels attached: the way from Python into the solver."""
+
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kin_service.ik.entry import open_job, solve_one, write_solutions
+from kin_service.ik.goal import TASK_CODES, make_tolerance
+from kin_service.ik.plan import MAX_SOLUTIONS, Job, Plan
+from kin_service.ik.planner import Strategy
+from kin_service.ik.search import search, wants_more
+from kin_service.ik.selection import select
+from kin_service.kinematics.jit import Kernel, attach, call_hook, runnable
+from kin_service.kinematics.mechanism import Mechanism
+from kin_service.kinematics.vectors import Array, as_frame, as_vec
+
+#: Descents of a numeric search that has no time limit.
+DEFAULT_STARTS = 1000
+#: The same, where it looks for all solutions of an arm that has no family.
+SURVEY_STARTS = 200
+NO_SEED = np.empty(0)
+
+
+class Settings(NamedTuple):
+    task: str
+    limits: bool
+    method: str
+    position_tolerance: float
+    orientation_tolerance: float
+    wanted: int = 0  # Solutions of a numeric search; 0 for the default.
+    most_steps: int = 0
+
+
+class Runner:
+    def __init__(self, mechanism: Mechanism, strategy: Strategy, settings: Settings) -> None:
+        self.mechanism, self.strategy, self.settings = mechanism, strategy, settings
+        self.fits = strategy.fits if settings.method == "auto" else []
+        self.complete = bool(self.fits)
+        self.idle = strategy.idle if self.complete else []
+        self.plan = self._build_plan()
+        self._method = select if self.complete else search
+        #: Rows that are nearly always enough for one target's solutions.
+        self.rows = strategy.info.max_solutions if self.complete else min(self.plan.wanted, 16)
+        self.shape = (self.rows, mechanism.count)
+        self.solve_one: Kernel = self._first_call
+        self._attached = False
+
+    def _build_plan(self) -> Plan:
+        mechanism, settings, strategy = self.mechanism, self.settings, self.strategy
+        plan = Plan(arm=mechanism.arm, task=TASK_CODES[settings.task], reach=mechanism.reach)
+        plan.home, plan.centre = as_frame(mechanism.chain.home), as_vec(mechanism.centre)
+        tolerances = settings.position_tolerance, settings.orientation_tolerance
+        trade = mechanism.usual_rank(settings.task) < 6 and settings.task != "position"
+        plan.tolerance = make_tolerance(*tolerances, mechanism.size, trade)
+        if not settings.limits:
+            for variable in plan.arm.variables[: mechanism.count]:
+                variable.lower, variable.upper = -np.inf, np.inf
+            if any(joint.prismatic for joint in mechanism.chain.joints):
+                plan.reach = np.inf
+        plan.idle = sum(1 << i for i in self.idle)
+        plan.finite = strategy.finite and (self.complete or not strategy.idle)
+        plan.overconstrained, plan.route_count = strategy.overconstrained, len(self.fits)
+        for route, fit in zip(plan.routes, self.fits, strict=False):
+            route.reversed, route.deviation = fit.reversed, fit.deviation
+            route.variables[:] = [*fit.variables, *[-1] * 6][:6]
+        survey = strategy.info.name == "numeric" and settings.method == "auto"
+        plan.wanted = MAX_SOLUTIONS if self.complete else settings.wanted or (MAX_SOLUTIONS if survey else 1)
+        plan.starts = SURVEY_STARTS if survey else DEFAULT_STARTS
+        plan.most_steps = settings.most_steps
+        if not self.complete:
+            plan.seed[: mechanism.count] = mechanism.start.tolist()
+        return plan
+
+    def attach(self) -> bool:
+        """Returns whether the plan's kernels are all compiled. If not, plain Python runs them."""
+        if not self._attached:
+            compiled = [
+                attach(route.family, fit.family.solve, fit.match.geometry)
+                for route, fit in zip(self.plan.routes, self.fits, strict=False)
+            ]
+            self._attached = attach(self.plan.method, self._method, self.plan) and all(compiled)
+        return self._attached
+
+    def entry(self, kernel: Kernel) -> Kernel:
+        return runnable(kernel) if self.attach() else kernel
+
+    def _first_call(self, *arguments: Any) -> int:
+        kernel = self.entry(solve_one)
+        if kernel is not solve_one:
+            self.solve_one = kernel
+        return kernel(*arguments)
+
+    def run_job(self, target: Array, seed: Array, diagnosis: int, timeout: float | None) -> Job | None:
+        """The slower way in, which keeps the job. None if the request is not usable."""
+        job = Job(diagnosis=diagnosis)
+        if not open_job(self.plan, target.reshape(-1, target.shape[-1]), seed, job):
+            return None
+        if timeout is None or self.complete:
+            self._resume(job)
+            return job
+        deadline, batch = time.monotonic() + timeout, 1
+        while True:  # Once there is an answer, extra time must not change it.
+            began = time.monotonic()
+            job.last_start = job.next_start + batch
+            if job.count:
+                job.last_start = min(job.last_start, self.plan.starts)
+            self._resume(job)
+            now = time.monotonic()
+            done = job.count and (job.next_start >= self.plan.starts or not wants_more(self.plan, job))
+            if done or job.next_start == 0 or now >= deadline:
+                return job
+            batch *= 2 if now - began < 5e-4 else 1
+
+    def _resume(self, job: Job) -> None:
+        if self.attach():
+            call_hook(self._method, self.plan, job)
+        else:
+            self._method(self.plan, job)
+
+    def solutions_of(self, job: Job) -> Array:
+        out = np.empty((min(job.count, self.plan.wanted), self.mechanism.count))
+        write_solutions(self.plan, job, out)
+        return out
