@@ -76,7 +76,11 @@ def choice(value: Any, valid: Sequence[str], what: str) -> str:
 
 def number(value: Any, what: str, least: float, most: float = math.inf) -> float:
     try:
-        if not isinstance(value, str | bool) and least <= float(value) <= most and math.isfinite(value):
+        if (
+            not isinstance(value, str | bool)
+            and least <= float(value) <= most
+            and math.isfinite(value)
+        ):
             return float(value)
     except (TypeError, ValueError, OverflowError):
         pass

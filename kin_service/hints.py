@@ -15,9 +15,13 @@ def degrees_hint(chain: Chain, q: ArrayLike) -> str:
         if kind == "prismatic":
             if not lower <= value <= upper and abs(value) > 10.0 * max(abs(lower), abs(upper)):
                 return f"{name} is {value:g}: slides are in metres; was that millimetres?"
-        elif abs(value) > 2.0 * math.pi + 1e-6 and not lower <= value <= upper:
-            return f"{name} is {value:g}: angles are in radians; was that degrees?"
-        elif kind == "continuous" and abs(value) >= 15.0 and value % 5.0 == 0.0:
+        elif (
+            abs(value) > 2.0 * math.pi + 1e-6
+            and not lower <= value <= upper
+            or kind == "continuous"
+            and abs(value) >= 15.0
+            and value % 5.0 == 0.0
+        ):
             return f"{name} is {value:g}: angles are in radians; was that degrees?"
     return ""
 

@@ -79,7 +79,12 @@ class Robot:
 
     @classmethod
     def builtin(
-        cls, name: str, base: str | None = None, tip: str | None = None, *, tool: ArrayLike | None = None
+        cls,
+        name: str,
+        base: str | None = None,
+        tip: str | None = None,
+        *,
+        tool: ArrayLike | None = None,
     ) -> "Robot":
         """One of `builtin_names`."""
         return cls._of(loading.load_builtin(name), base, tip, tool)
@@ -99,7 +104,12 @@ class Robot:
 
     @classmethod
     def from_urdf_string(
-        cls, text: str | bytes, base: str | None = None, tip: str | None = None, *, tool: ArrayLike | None = None
+        cls,
+        text: str | bytes,
+        base: str | None = None,
+        tip: str | None = None,
+        *,
+        tool: ArrayLike | None = None,
     ) -> "Robot":
         """From URDF text. xacro is never run on it."""
         return cls._of(loading.parse_urdf(text), base, tip, tool)
@@ -195,8 +205,14 @@ class Robot:
                 return pose
         values = arguments.joint_values(q, self.joint_names, "q", many=True)
         if link is None or arguments.choice(link, self.link_names, "link") == self.tip:
-            return self.fk(np.array(values, _DOUBLE)) if values.ndim == 1 else self._mechanism.poses(values)
-        return self.description.link_pose(link, dict(zip(self.joint_names, values.T, strict=True)), self.base)
+            return (
+                self.fk(np.array(values, _DOUBLE))
+                if values.ndim == 1
+                else self._mechanism.poses(values)
+            )
+        return self.description.link_pose(
+            link, dict(zip(self.joint_names, values.T, strict=True)), self.base
+        )
 
     def jacobian(self, q: ArrayLike) -> Array:
         """(6, n) or (N, 6, n): linear rows first, at the tip's origin, in the base's axes."""
@@ -291,7 +307,9 @@ class Robot:
                 return IkResult(_STATUSES[-outcome], q[:0], reports, target.tobytes())
         if len(seed):  # The other path also says what is wrong with a request that was refused.
             arguments.joint_values(seed, self.joint_names, "seed")
-        options = Options(branch, all_turns, locked, max_solutions, timeout, step_size, max_iterations)
+        options = Options(
+            branch, all_turns, locked, max_solutions, timeout, step_size, max_iterations
+        )
         return solve_with_options(self._solver, runner.settings, target, seed, options)
 
     def ik_batch(
@@ -311,10 +329,17 @@ class Robot:
         ``seeds`` is one posture, or one for each target. Without ``diagnose`` no time is spent
         on telling ORIENTATION_UNREACHABLE from UNREACHABLE.
         """
-        goals, threads = arguments.targets(targets), arguments.whole(threads, "threads", MAX_THREADS)
+        goals, threads = (
+            arguments.targets(targets),
+            arguments.whole(threads, "threads", MAX_THREADS),
+        )
         tolerances = position_tolerance, orientation_tolerance
         runner = self._prepare(goals.shape[1:], task, limits, "auto", *tolerances).runner
-        starts = NO_SEED if seeds is None else arguments.joint_values(seeds, self.joint_names, "seeds", True)
+        starts = (
+            NO_SEED
+            if seeds is None
+            else arguments.joint_values(seeds, self.joint_names, "seeds", True)
+        )
         if starts.ndim == 2 and len(starts) != len(goals):
             raise RequestError(f"seeds has {len(starts)} rows, for {len(goals)} targets")
         starts = np.broadcast_to(starts, (len(goals), starts.shape[-1]))

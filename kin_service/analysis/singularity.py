@@ -66,10 +66,14 @@ def _kinds(mechanism: Mechanism, q: Array, singular: bool) -> tuple[str, ...]:
     anatomy = mechanism.anatomy
     measures = [abs(value) for value in anatomy.read(q).measures[: len(anatomy.parts)]]
     blamed, suspect = (
-        (_BLAMED_IF_SINGULAR, _SUSPECT_IF_SINGULAR) if singular else (_BLAMED_IF_NEAR, _SUSPECT_IF_NEAR)
+        (_BLAMED_IF_SINGULAR, _SUSPECT_IF_SINGULAR)
+        if singular
+        else (_BLAMED_IF_NEAR, _SUSPECT_IF_NEAR)
     )
     bound = max(blamed, min([*measures, suspect]))
-    kinds = (part.kind for part, value in zip(anatomy.parts, measures, strict=True) if value <= bound)
+    kinds = (
+        part.kind for part, value in zip(anatomy.parts, measures, strict=True) if value <= bound
+    )
     return tuple(dict.fromkeys(kinds)) or ("other",)
 
 

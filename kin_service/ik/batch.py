@@ -14,7 +14,9 @@ from kin_service.kinematics.vectors import Array
 _CHUNK = 2048  # Between chunks Python can be interrupted, and threads even out their work.
 
 
-def solve_batch(runner: Runner, targets: Array, seeds: Array, diagnosis: int, threads: int) -> BatchResult:
+def solve_batch(
+    runner: Runner, targets: Array, seeds: Array, diagnosis: int, threads: int
+) -> BatchResult:
     """``seeds`` has a row for each target, of length 0 for the default seed."""
     kernel, total = runner.entry(solve_many), len(targets)
     rows = targets[:, None] if targets.ndim == 2 else targets
@@ -37,7 +39,7 @@ def solve_batch(runner: Runner, targets: Array, seeds: Array, diagnosis: int, th
     if (most := outcomes.max(initial=0)) > runner.rows:  # Near a singularity, within tolerance.
         q = np.pad(q, ((0, 0), (0, most - runner.rows), (0, 0)), constant_values=np.nan)
         size = 1
-        for start in np.flatnonzero(outcomes > runner.rows):
+        for start in np.flatnonzero(outcomes > runner.rows).tolist():
             solve(start)
     status = np.maximum(-outcomes, 0).astype(np.uint8)
     return BatchResult(q, np.maximum(outcomes, 0), status, runner.complete)

@@ -9,7 +9,16 @@ import math
 from typing import NamedTuple
 
 from kin_service.ik.goal import Goal
-from kin_service.ik.linear import Linear, Symmetric, Vector, add_outer, divide, factor, inner, linearise
+from kin_service.ik.linear import (
+    Linear,
+    Symmetric,
+    Vector,
+    add_outer,
+    divide,
+    factor,
+    inner,
+    linearise,
+)
 from kin_service.kinematics.arm import Arm, Joints
 from kin_service.kinematics.forward import Posture, copy_joints
 from kin_service.kinematics.structs import kernel, local
@@ -97,7 +106,7 @@ def descend(arm: Arm, goal: Goal, q: Joints, effort: Effort) -> float:
 
 @kernel
 def approach(arm: Arm, goal: Goal, q: Joints, enough: float, bounded: bool) -> float:
-    """As `descend`, but only ever downhill, so that it also settles short of a goal out of reach."""
+    """As `descend`, but only ever downhill, so it also settles short of a goal out of reach."""
     model, trial = local(Linear), local(Posture).q
     copy_joints(arm.count, q, trial)
     best, damping = math.inf, 0.1

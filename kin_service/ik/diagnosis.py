@@ -44,6 +44,6 @@ def diagnose(plan: Plan, job: Job) -> None:
         return
     job.status = UNREACHABLE
     certain = plan.task == POSITION or beyond_reach(plan, job.goal)
-    if job.diagnosis == CLOSEST_POSTURE or not (certain or job.diagnosis == NO_DIAGNOSIS):
-        if come_close(plan, job, False) and not certain:
-            job.status = ORIENTATION_UNREACHABLE
+    look = job.diagnosis == CLOSEST_POSTURE or not (certain or job.diagnosis == NO_DIAGNOSIS)
+    if look and come_close(plan, job, False) and not certain:
+        job.status = ORIENTATION_UNREACHABLE

@@ -77,7 +77,10 @@ def _interpolate(row: Row, stride: int) -> None:
     for block in range(_UNKNOWNS, _UNKNOWNS + 27, 3 * stride):
         for at in range(block, block + stride):
             zero, plus, minus = row[at], row[at + stride], row[at + 2 * stride]
-            row[at + stride], row[at + 2 * stride] = 0.5 * (plus - minus), 0.5 * (plus + minus) - zero
+            row[at + stride], row[at + 2 * stride] = (
+                0.5 * (plus - minus),
+                0.5 * (plus + minus) - zero,
+            )
 
 
 @kernel

@@ -56,12 +56,18 @@ def read_goal(plan: Plan, target: Floats2, goal: Goal) -> bool:
     else:
         origin = _column(target, 3)
         pose = Pose(_column(target, 0), _column(target, 1), _column(target, 2), origin)
-        last_row = abs(target[3, 0]) + abs(target[3, 1]) + abs(target[3, 2]) + abs(target[3, 3] - 1.0)
+        last_row = (
+            abs(target[3, 0]) + abs(target[3, 1]) + abs(target[3, 2]) + abs(target[3, 3] - 1.0)
+        )
         defect = _defect(pose)
         if not (last_row <= 1e-9 and defect <= _TYPED_ROTATION):
             return False
         for _ in range(4 if defect > 1e-14 else 0):
-            x, y, z = _straightened(pose, pose.x), _straightened(pose, pose.y), _straightened(pose, pose.z)
+            x, y, z = (
+                _straightened(pose, pose.x),
+                _straightened(pose, pose.y),
+                _straightened(pose, pose.z),
+            )
             pose = Pose(x, y, z, origin)
     turned = home if plan.task == POSITION else pose
     goal.target = Pose(turned.x, turned.y, turned.z, origin)

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple
 
-from kin_service.kinematics.geometry import Line
 from kin_service.ik.linear import Six
+from kin_service.kinematics.geometry import Line
 from kin_service.kinematics.structs import Struct, kernel
 from kin_service.kinematics.vectors import Array, Pose
 

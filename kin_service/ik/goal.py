@@ -64,7 +64,9 @@ def errors(goal: Goal, pose: Pose) -> tuple[float, float]:
     if goal.task != POSITION:
         turn = squared_distance(pose.z, target.z)
     if goal.task == POSE:
-        turn = 0.5 * (turn + squared_distance(pose.x, target.x) + squared_distance(pose.y, target.y))
+        turn = 0.5 * (
+            turn + squared_distance(pose.x, target.x) + squared_distance(pose.y, target.y)
+        )
     return math.sqrt(squared_distance(pose.origin, target.origin)), math.sqrt(turn)
 
 

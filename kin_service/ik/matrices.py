@@ -102,7 +102,7 @@ def _to_hessenberg(matrix: Matrix, size: int) -> None:
 
 @kernel
 def _reflect(matrix: Matrix, k: int, low: int, high: int, x: float, y: float, z: float) -> None:
-    """Apply, on both sides of the block, the reflection that takes (x, y, z) at row k to an axis."""
+    """Apply to both sides of the block the reflection that takes (x, y, z) at row k to an axis."""
     length = math.copysign(math.sqrt(x * x + y * y + z * z), x)
     if length == 0.0:
         return
@@ -139,7 +139,9 @@ def _francis_step(matrix: Matrix, low: int, high: int, total: float, product: fl
 def _block_start(matrix: Matrix, high: int) -> int:
     """The first row of the block ending at ``high`` whose subdiagonal is nowhere negligible."""
     h, low = matrix.rows, high
-    while low > 0 and abs(h[low][low - 1]) > 4e-16 * (abs(h[low][low]) + abs(h[low - 1][low - 1]) + 1.0):
+    while low > 0 and abs(h[low][low - 1]) > 4e-16 * (
+        abs(h[low][low]) + abs(h[low - 1][low - 1]) + 1.0
+    ):
         low -= 1
     return low
 

@@ -92,7 +92,9 @@ def _by_textbook(reports: Reports, target: Array, seed: Array, options: Options)
         job.closest[:count] = q[0].tolist()
         if choose_turns(plan.arm, job.goal.seed, job.closest, 0.0) > 0.0:
             status = Status.OUTSIDE_LIMITS
-            message += f", with {over_limits(runner.mechanism.chain, np.array(job.closest[:count]))}"
+            message += (
+                f", with {over_limits(runner.mechanism.chain, np.array(job.closest[:count]))}"
+            )
         q[0] = job.closest[:count]
     result = IkResult(status, q[: int(status == Status.OK)], reports, target.tobytes())
     return result._given(iteration=course, message="; ".join([message, *course.notices]))
@@ -110,22 +112,35 @@ def _other_turns(chain: Chain, turning: Array, solutions: list[Solution]) -> lis
     listing: list[Solution] = []
     for solution in solutions:
         choices = []
-        for turns, value, lower, upper in zip(turning, solution.q, chain.lower, chain.upper, strict=True):
+        for turns, value, lower, upper in zip(
+            turning, solution.q, chain.lower, chain.upper, strict=True
+        ):
             first = last = 0
             if turns and math.isfinite(upper - lower):
-                first, last = math.ceil((lower - SLACK - value) / TURN), math.floor((upper + SLACK - value) / TURN)
+                first, last = (
+                    math.ceil((lower - SLACK - value) / TURN),
+                    math.floor((upper + SLACK - value) / TURN),
+                )
             choices.append(range(first, last + 1))
         if len(listing) + math.prod(max(c.stop - c.start, 0) for c in choices) > MAX_TURNS_LISTED:
             raise RequestError(f"all_turns would list more than {MAX_TURNS_LISTED} solutions")
         listing.append(solution)
         for counts in itertools.product(*choices):
             q = solution.q + TURN * np.array(counts)
-            if any(counts) and (q >= chain.lower - SLACK).all() and (q <= chain.upper + SLACK).all():
-                listing.append(replace(solution, q=q.clip(chain.lower, chain.upper), within_limits=True))
+            if (
+                any(counts)
+                and (q >= chain.lower - SLACK).all()
+                and (q <= chain.upper + SLACK).all()
+            ):
+                listing.append(
+                    replace(solution, q=q.clip(chain.lower, chain.upper), within_limits=True)
+                )
     return listing
 
 
-def _narrow(result: IkResult, reports: Reports, seed: Array, options: Options, most: int | None) -> None:
+def _narrow(
+    result: IkResult, reports: Reports, seed: Array, options: Options, most: int | None
+) -> None:
     """Apply the branch, the turns and the number of solutions that were asked for."""
     whole, solutions = reports.whole, result.solutions
     if options.branch is not None:
@@ -134,8 +149,10 @@ def _narrow(result: IkResult, reports: Reports, seed: Array, options: Options, m
         solutions = [solutions[index] for index in chosen]
         if not solutions:
             result.status = Status.NOT_FOUND
-            legal = "legal " * reports.runner.settings.limits
-            result._given(message=f"no {legal}solution is on the branch {quoted(options.branch)}; found: {listed(names)}")
+            legal, branch = "legal " * reports.runner.settings.limits, quoted(options.branch)
+            result._given(
+                message=f"no {legal}solution is on the branch {branch}; found: {listed(names)}"
+            )
     if options.all_turns:
         turning = whole.periodic & np.isin(np.arange(whole.count), reports.moving)
         solutions = _other_turns(whole.chain, turning, solutions)
@@ -169,7 +186,9 @@ def solve_with_options(
         result = _by_kernel(reports, target, own_seed, options.timeout)
     if held:
         _put_back(result, reports, held)
-    if len(result.q) and (options.branch is not None or options.all_turns or len(result.q) > (most or math.inf)):
+    if len(result.q) and (
+        options.branch is not None or options.all_turns or len(result.q) > (most or math.inf)
+    ):
         _narrow(result, reports, seed, options, most)
     return result
 

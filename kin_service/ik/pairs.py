@@ -112,7 +112,9 @@ def _append(out: Pairs, near: Move, far: Move, firmness: float) -> None:
 
 
 @kernel
-def _one_then_other(one: Waves, other: Waves, slides: tuple[bool, bool], swap: bool, out: Pairs) -> None:
+def _one_then_other(
+    one: Waves, other: Waves, slides: tuple[bool, bool], swap: bool, out: Pairs
+) -> None:
     """The first equation does not depend on the other joint."""
     firsts = moves_to(one[0], slides[0], other[0].constant)
     for i in range(firsts.number):
@@ -169,7 +171,11 @@ def _by_quartic(problem: PairProblem, near: Waves, out: Pairs) -> None:
     slides, unit = problem.near_slides, Wave(1.0, 0.0, 0.0)
     x = _combine(1.0, near[0], -problem.far_first.constant, unit)
     y = _combine(1.0, near[1], -problem.far_second.constant, unit)
-    xs, ys, ones = _in_half_tangent(x, slides), _in_half_tangent(y, slides), _in_half_tangent(unit, slides)
+    xs, ys, ones = (
+        _in_half_tangent(x, slides),
+        _in_half_tangent(y, slides),
+        _in_half_tangent(unit, slides),
+    )
     p = _add_product(Quartic(0.0, 0.0, 0.0, 0.0, 0.0), 1.0, xs, xs)
     if problem.far_slides:
         p = _add_product(p, -1.0, ys, ones)

@@ -11,7 +11,6 @@ from typing import Annotated
 
 import numpy as np
 
-from kin_service.kinematics.geometry import GENERIC_POINTS, Line, nearest_point, padded_with_slides
 from kin_service.ik.pairs import PairProblem, Pairs, Waves, prepare_pair, solve_pair
 from kin_service.ik.subproblems import (
     Move,
@@ -23,6 +22,7 @@ from kin_service.ik.subproblems import (
     spread,
     undo,
 )
+from kin_service.kinematics.geometry import GENERIC_POINTS, Line, nearest_point, padded_with_slides
 from kin_service.kinematics.structs import Struct, kernel, local
 from kin_service.kinematics.vectors import Array, Vec, as_vec, cross, perpendicular
 

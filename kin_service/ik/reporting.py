@@ -30,7 +30,9 @@ def over_limits(chain: Chain, q: Array) -> str:
     excess, clauses = np.maximum(chain.lower - q, q - chain.upper), []
     for i in np.argsort(-excess, kind="stable")[: min((excess > 0).sum(), _MOST_JOINTS_NAMED)]:
         unit = "m" if chain.joint_types[i] == "prismatic" else "rad"
-        side, limit = ("upper", chain.upper[i]) if q[i] > chain.upper[i] else ("lower", chain.lower[i])
+        side, limit = (
+            ("upper", chain.upper[i]) if q[i] > chain.upper[i] else ("lower", chain.lower[i])
+        )
         clauses.append(
             f"{chain.joint_names[i]} at {q[i]:.5g} {unit}, "
             f"{excess[i]:.4g} {unit} past its {side} limit of {limit:.5g}"
@@ -50,11 +52,12 @@ class Reports:
     def solutions(self, target: bytes, q: Array) -> list[Solution]:
         chain, plan, goal, facts = self.whole.chain, self.runner.plan, _unpack(target), Facts()
         inspect, solutions = runnable(inspect_solution), []
-        legal = ((q >= chain.lower) & (q <= chain.upper)).all(axis=1).tolist()
+        legal = np.all((q >= chain.lower) & (q <= chain.upper), axis=1).tolist()
         for row, branch, within in zip(q.copy(), branch_names(self.whole, q), legal, strict=True):
             own = row[self.moving] if self._locked else row
             inspect(plan, goal, own, facts)
-            kinds, free = (), self._not_free
+            kinds: tuple[str, ...] = ()
+            free = self._not_free
             if facts.strength < 2.0 * SINGULAR or plan.idle:
                 kinds, free = self._singular_parts(row, own, facts)
             errors = facts.position_error, facts.orientation_error
@@ -65,7 +68,9 @@ class Reports:
         runner, report = self.runner, analyse(self.whole, q, self.task)
         mechanism = runner.mechanism
         if runner.plan.finite:
-            motions = [row[: mechanism.count] for row in facts.motions.directions[: facts.motions.count]]
+            motions = [
+                row[: mechanism.count] for row in facts.motions.directions[: facts.motions.count]
+            ]
             rows = np.vstack([*motions, np.eye(mechanism.count)[runner.idle]]) * mechanism.units
             rows /= np.linalg.norm(rows, axis=1, keepdims=True)
         else:
@@ -90,13 +95,18 @@ class Reports:
             return f"the numeric search found no solution{legal}{locked}; there may still be one"
         if status == Status.ORIENTATION_UNREACHABLE:
             tasks = "the task 'position'" + " or 'axis'" * (self.task == "pose")
-            return f"the position can be reached{locked}, but not with this orientation; try {tasks}"
+            return (
+                f"the position can be reached{locked}, but not with this orientation; try {tasks}"
+            )
         mechanism = self.runner.mechanism
         job = self.runner.run_job(goal, NO_SEED, CLOSEST_POSTURE, None)
         assert job is not None
         closest = np.array(job.closest[: mechanism.count])
         if status == Status.OUTSIDE_LIMITS:
             needs = over_limits(mechanism.chain, closest) if job.least_excess < math.inf else ""
-            return f"every solution{locked} is outside the limits" + f"; the nearest needs {needs}" * bool(needs)
+            return (
+                f"every solution{locked} is outside the limits"
+                + f"; the nearest needs {needs}" * bool(needs)
+            )
         distance = np.linalg.norm(mechanism.poses(closest[None])[0, :3, 3] - position)
         return f"the target is out of reach{locked}: the tip misses it by {distance:.4g} m"

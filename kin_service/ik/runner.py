@@ -65,7 +65,9 @@ class Runner:
             route.reversed, route.deviation = fit.reversed, fit.deviation
             route.variables[:] = [*fit.variables, *[-1] * 6][:6]
         survey = strategy.info.name == "numeric" and settings.method == "auto"
-        plan.wanted = MAX_SOLUTIONS if self.complete else settings.wanted or (MAX_SOLUTIONS if survey else 1)
+        plan.wanted = (
+            MAX_SOLUTIONS if self.complete else settings.wanted or (MAX_SOLUTIONS if survey else 1)
+        )
         plan.starts = SURVEY_STARTS if survey else DEFAULT_STARTS
         plan.most_steps = settings.most_steps
         if not self.complete:
@@ -91,7 +93,9 @@ class Runner:
             self.solve_one = kernel
         return kernel(*arguments)
 
-    def run_job(self, target: Array, seed: Array, diagnosis: int, timeout: float | None) -> Job | None:
+    def run_job(
+        self, target: Array, seed: Array, diagnosis: int, timeout: float | None
+    ) -> Job | None:
         """The slower way in, which keeps the job. None if the request is not usable."""
         job = Job(diagnosis=diagnosis)
         if not open_job(self.plan, target.reshape(-1, target.shape[-1]), seed, job):
@@ -107,7 +111,9 @@ class Runner:
                 job.last_start = min(job.last_start, self.plan.starts)
             self._resume(job)
             now = time.monotonic()
-            done = job.count and (job.next_start >= self.plan.starts or not wants_more(self.plan, job))
+            done = job.count and (
+                job.next_start >= self.plan.starts or not wants_more(self.plan, job)
+            )
             if done or job.next_start == 0 or now >= deadline:
                 return job
             batch *= 2 if now - began < 5e-4 else 1

@@ -1,4 +1,4 @@
-"""The ``lm`` method: damped descents within the limits, from the seed and then from fixed starts."""
+"""The ``lm`` method: damped descents within the limits, from the seed, then from fixed starts."""
 
 from kin_service.ik.descent import Effort, descend, refine, scatter
 from kin_service.ik.diagnosis import come_close

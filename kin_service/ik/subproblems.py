@@ -11,7 +11,21 @@ from typing import NamedTuple
 
 from kin_service.kinematics.structs import Struct, kernel
 from kin_service.kinematics.trig import angle_of
-from kin_service.kinematics.vectors import Array, Vec, across, add, along, as_vec, cross, dot, mix, norm, perpendicular, scale, sub
+from kin_service.kinematics.vectors import (
+    Array,
+    Vec,
+    across,
+    add,
+    along,
+    as_vec,
+    cross,
+    dot,
+    mix,
+    norm,
+    perpendicular,
+    scale,
+    sub,
+)
 
 _NOTHING = 1e-13  # A radius that is rounding error.
 _TANGENT = 2e-15  # A gap that is rounding error.
@@ -217,7 +231,7 @@ def gimbal_middles(gimbal: Gimbal, pointing: Vec) -> tuple[tuple[Vec, Vec], int,
 
 @kernel
 def gimbal_turns(gimbal: Gimbal, middle: Vec, pointing: Vec, mark: Vec) -> tuple[Move, Move, Move]:
-    """The turns that take the third axis via ``middle`` to ``pointing``, and its mark to ``mark``."""
+    """Turns that take the third axis via ``middle`` to ``pointing``, and its mark to ``mark``."""
     first = turn_between(gimbal.first, middle, pointing)[0]
     second = turn_between(gimbal.second, gimbal.third, middle)[0]
     left = turned(gimbal.second, undo(second), turned(gimbal.first, undo(first), mark))

@@ -45,7 +45,7 @@ class _Error:
         error = self._wrapped(q)
         if self._normal is not None:
             missing = self._heading - self._rates @ q - error[3:] @ self._normal
-            error[3:] += 2.0 * math.pi * round(missing / (2.0 * math.pi)) * self._normal
+            error[3:] += 2.0 * math.pi * round(float(missing) / (2.0 * math.pi)) * self._normal
         return error
 
 
@@ -81,7 +81,9 @@ def iterate(
         path.append(q)
         errors.append(float(np.linalg.norm(error)))
         pull, updates = jacobian.T @ error, len(errors) - 1
-        q = q + step_size * (np.linalg.pinv(jacobian, 1e-12) @ error if method == "newton" else pull)
+        q = q + step_size * (
+            np.linalg.pinv(jacobian, 1e-12) @ error if method == "newton" else pull
+        )
         if errors[-1] < enough:
             verdict = "converged"
         elif np.linalg.norm(pull) < 1e-9 * errors[-1]:
@@ -91,6 +93,10 @@ def iterate(
             verdict = "diverged"
         elif updates >= most_updates or time.monotonic() > deadline:
             verdict = _unfinished(errors)
-        elif updates >= 5 * _WINDOW and updates % _WINDOW == 0 and _unfinished(errors) == "oscillating":
+        elif (
+            updates >= 5 * _WINDOW
+            and updates % _WINDOW == 0
+            and _unfinished(errors) == "oscillating"
+        ):
             verdict = "oscillating"
     return Iteration(verdict, len(errors) - 1, np.array(errors), np.array(path), tuple(notices))

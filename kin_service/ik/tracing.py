@@ -95,9 +95,9 @@ def find_curve(arm: Arm, goal: Goal, held: int, start: Waypoint) -> bool:
                 continue  # Another solution happened to lie there.
             away = local(Vector).values
             _separation(arm, start.q, back.q, away)
-            if _follow(arm, goal, held, back, inner(away, back.tangent), _ROUGH, probe):
-                if inner(probe.tangent, back.tangent) > 0.9:
-                    copy_joints(6, probe.tangent, start.tangent)
+            returned = _follow(arm, goal, held, back, inner(away, back.tangent), _ROUGH, probe)
+            if returned and inner(probe.tangent, back.tangent) > 0.9:
+                copy_joints(6, probe.tangent, start.tangent)
             return True
     return False
 
@@ -116,10 +116,10 @@ def _passes(arm: Arm, goal: Goal, held: int, waypoint: Waypoint, q: Joints) -> b
 
 @kernel
 def on_trail(arm: Arm, goal: Goal, trail: Trail, q: Joints) -> bool:
-    for k in range(trail.count):
-        if _passes(arm, goal, trail.held, trail.waypoints[k], q):
-            return True
-    return False
+    k = 0
+    while k < trail.count and not _passes(arm, goal, trail.held, trail.waypoints[k], q):
+        k += 1
+    return k < trail.count
 
 
 @kernel
@@ -185,11 +185,16 @@ def trace_to_best(arm: Arm, goal: Goal, trail: Trail, start: Waypoint, q: Joints
             bar = trail.waypoints[k].merit
     for k in range(first, trail.count):
         here = trail.waypoints[k]
-        before, after = trail.waypoints[max(k - 1, first)], trail.waypoints[min(k + 1, trail.count - 1)]
+        before, after = (
+            trail.waypoints[max(k - 1, first)],
+            trail.waypoints[min(k + 1, trail.count - 1)],
+        )
         if better(before.merit, here.merit) or better(after.merit, here.merit):
             continue
         farther = math.sqrt(here.merit.distance) - math.sqrt(bar.distance)
-        if here.merit.excess < _LONGEST_STEP and (bar.excess > 0.0 or farther < 0.5 * _LONGEST_STEP):
+        if here.merit.excess < _LONGEST_STEP and (
+            bar.excess > 0.0 or farther < 0.5 * _LONGEST_STEP
+        ):
             _polish(arm, goal, trail.held, here, best)
     copy_joints(arm.count, best.q, q)
     return closed

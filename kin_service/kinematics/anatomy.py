@@ -87,9 +87,14 @@ def _read_gauge(gauge: Gauge, frames: _Frames, size: float) -> tuple[float, floa
     elif gauge.method == _EXTENSION:
         measure = dot(joint.z, across(other, sub(end, start))) / size
     else:
-        upper, fore = across(joint.z, sub(joint.origin, start)), across(joint.z, sub(end, joint.origin))
+        upper, fore = (
+            across(joint.z, sub(joint.origin, start)),
+            across(joint.z, sub(end, joint.origin)),
+        )
         measure = dot(joint.z, cross(upper, fore)) / (norm(upper) * norm(fore) + 1e-30)
-        if gauge.method == _RAISED_BEND:  # The elbow lies to this side of the line from start to end.
+        if (
+            gauge.method == _RAISED_BEND
+        ):  # The elbow lies to this side of the line from start to end.
             rise = gauge.sign * dot(cross(sub(end, start), joint.z), other)
             return measure, -measure if rise < -1e-9 * size else measure
     return measure, gauge.sign * measure
@@ -170,6 +175,8 @@ class Anatomy:
         turns = [i for i in range(end) if not lines[i].prismatic]
         hand = self._tip if end == len(lines) else self._on_axis(end + 1, end)
         if len(turns) >= 2 and self._parallel(turns[0], turns[1]):
+            if any(not self._parallel(i, turns[0]) for i in range(turns[0], turns[1])):
+                return self._add_extension(turns, end, hand)  # A slide takes the elbow's place.
             fields = self._bend(turns[1], self._on_axis(turns[0], turns[1]), hand)
             part = Part("elbow", ("elbow_right", "elbow_left"))
             self._add(part, _BEND, turns[1], turns[0], sign=self._up(turns[1]), **fields)
@@ -180,7 +187,8 @@ class Anatomy:
                 self._orient_by(self._arm.links[turns[1]].variable)
             else:
                 planar = end < len(lines) and self._parallel(turns[-1], end)
-                self._add_shoulder(*turns[:2], self._on_axis(end + 1, end + 2) if planar else hand)
+                centre = self._on_axis(end + 1, end + 2) if planar else hand
+                self._add_shoulder(turns[0], turns[1], centre)
             if len(turns) >= 3:
                 elbow, part = turns[3 if rolls else 2], Part("elbow", ("up", "down"))
                 fields = self._bend(elbow, self._on_axis(turns[1], turns[0]), hand)

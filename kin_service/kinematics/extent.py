@@ -23,7 +23,7 @@ def _shortest_string(points: Array, axes: Array, end: Array) -> Array:
         moves[i, :, i] = -axis
         moves[i - 1, :, i] += axis if i else 0.0
     pieces = np.diff(np.vstack([points, end]), axis=0)
-    weights, places = np.ones((count, 1)), np.zeros(count)
+    weights = np.ones((count, 1))
     for _ in range(25):  # Weiszfeld's reweighting.
         matrix = (weights[..., None] * moves).reshape(-1, count)
         places = np.linalg.lstsq(matrix, -(weights * pieces).ravel(), rcond=None)[0]
@@ -45,7 +45,9 @@ def measure(chain: Chain) -> Extent:
         moved = moved + (joint.multiplier * middle + joint.offset) * joint.axis
         travel += 0.5 * abs(joint.multiplier) * (upper - lower) if joint.multiplier else 0.0
     tip = chain.home[:3, 3] + moved
-    on_axes = _shortest_string(np.array(points), np.array(axes), tip) if points else []
+    on_axes = (
+        _shortest_string(np.array(points), np.array(axes), tip) if points else np.empty((0, 3))
+    )
     way = np.vstack([*on_axes, tip])
     length = float(np.linalg.norm(np.diff(way, axis=0), axis=1).sum())
     if length > 1e-6:  # A long rail must not make the arm on it look small.

@@ -39,7 +39,9 @@ class Line(NamedTuple):
 
 def cross_product(a: Array, b: Array) -> Array:
     """As ``np.cross``, which takes ten times as long on one pair of vectors."""
-    return np.array([a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]])
+    return np.array(
+        [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+    )
 
 
 def unit(vector: Array) -> Array:
@@ -78,14 +80,16 @@ def twists(lines: Sequence[Line], values: Array, point: Array) -> Array:
     for line, value in reversed(list(zip(lines, values, strict=False))):
         axis = later[:3, :3].T @ line.axis
         on_axis = later[:3, :3].T @ (line.point - later[:3, 3])
-        halves = (axis, np.zeros(3)) if line.prismatic else (cross_product(axis, point - on_axis), axis)
+        halves = (
+            (axis, np.zeros(3)) if line.prismatic else (cross_product(axis, point - on_axis), axis)
+        )
         columns.append(np.concatenate(halves))
         later = line.motion(value) @ later
     return np.array(columns[::-1]).reshape(-1, 6).T
 
 
 def independent(lines: Sequence[Line], point: Array, rows: slice, moving: int) -> bool:
-    """Whether each joint usually adds a motion of its own, with only the first ``moving`` off zero."""
+    """Whether each joint usually adds its own motion, with the first ``moving`` off zero."""
     if not lines:
         return True
     for posture in GENERIC_POSTURES:
@@ -97,7 +101,7 @@ def independent(lines: Sequence[Line], point: Array, rows: slice, moving: int) -
 
 
 def padded_with_slides(lines: Sequence[Line], point: Array) -> list[Line] | None:
-    """Three joints that move ``point`` in all directions: these, then slides across their motion."""
+    """Three joints that move ``point`` in any direction: these, then slides across their motion."""
     if len(lines) > 3 or not independent(lines, point, slice(3), len(lines)):
         return None
     motions = max(

@@ -134,7 +134,9 @@ def _unbox(owner: Any, obj: Any, c: Any) -> Any:
     failed = cgutils.is_not_null(c.builder, c.pyapi.get_buffer(obj, buffer))
     with c.builder.if_then(c.builder.not_(failed)):
         c.pyapi.release_buffer(buffer)  # The caller's reference keeps the memory alive.
-    return extending.NativeValue(c.builder.load(c.builder.bitcast(buffer, _BYTES.as_pointer())), failed)
+    return extending.NativeValue(
+        c.builder.load(c.builder.bitcast(buffer, _BYTES.as_pointer())), failed
+    )
 
 
 extending.type_callable(structs.local)(lambda _: lambda kind: StructPointer(kind.kind))

@@ -81,7 +81,9 @@ class Mechanism:
         inset = np.minimum(0.25 * (upper - lower), 0.3 * self.units)
         roomy = (lower < 0.0) & (upper > 0.0)
         q = np.where(roomy, 0.0, np.clip(0.0, lower + inset, upper - inset))
-        steps = np.vstack([np.zeros(self.count), np.diag(0.8 * self.units), -np.diag(0.8 * self.units)])
+        steps = np.vstack(
+            [np.zeros(self.count), np.diag(0.8 * self.units), -np.diag(0.8 * self.units)]
+        )
         for _ in range(self.count + 1 if rank else 0):
             moved = np.clip(q + steps, lower + inset, upper - inset)
             options = np.where(steps == 0.0, q, moved)

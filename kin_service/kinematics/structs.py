@@ -8,7 +8,16 @@ imports numba: ``lowering.py`` teaches it these types when something is compiled
 import ctypes
 import struct
 from collections.abc import Callable, Iterator
-from typing import Annotated, Any, NamedTuple, TypeVar, get_args, get_origin, get_type_hints
+from typing import (
+    TYPE_CHECKING,
+    Annotated,
+    Any,
+    NamedTuple,
+    TypeVar,
+    get_args,
+    get_origin,
+    get_type_hints,
+)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -53,7 +62,7 @@ def is_value(kind: Any) -> bool:
 
 def array_parts(kind: Any) -> tuple[Any, int] | None:
     """The item and length of ``Annotated[list[item], length]``; None for anything else."""
-    if get_origin(kind) is not Annotated:
+    if get_origin(kind) is not Annotated or get_origin(get_args(kind)[0]) is not list:
         return None
     items, length = get_args(kind)
     return get_args(items)[0], length
@@ -110,7 +119,13 @@ class _StructType(type(ctypes.Structure)):  # type: ignore[misc]
                 setattr(cls, field, _value_property(kind, offset))
 
 
-class Struct(ctypes.Structure, metaclass=_StructType):
+if TYPE_CHECKING:  # The type of ctypes.Structure has no public name for a type checker to follow.
+    _Base = ctypes.Structure
+else:
+    _Base = _StructType("_Base", (ctypes.Structure,), {})
+
+
+class Struct(_Base):
     """A mutable record, declared by annotations.
 
     A field is a float, int or bool, a named tuple of floats, another struct, or an array written

@@ -53,7 +53,7 @@ def cos_sin(angle: float) -> tuple[float, float]:
 
 def _polynomial_angle_of(x: float, y: float) -> float:
     small, large = min(abs(x), abs(y)), max(abs(x), abs(y))
-    past_first, past_third = float(small > _TAN_1 * large), float(small > _TAN_3 * large)
+    past_first, past_third = 1.0 * (small > _TAN_1 * large), 1.0 * (small > _TAN_3 * large)
     tangent = past_first * _TAN_2 + past_third * (1.0 - _TAN_2)
     rest = (small - tangent * large) / (large + tangent * small + 1e-300)
     square = rest * rest
@@ -63,7 +63,7 @@ def _polynomial_angle_of(x: float, y: float) -> float:
     angle = rest + (rest * square) * (_series(_ARCTANGENT, square) + tail)
     angle += (past_first + past_third) * (math.pi / 8)
     # Unfold the octant, then the quadrant.
-    steep, behind = float(abs(y) > abs(x)), float(x < 0.0)
+    steep, behind = 1.0 * (abs(y) > abs(x)), 1.0 * (x < 0.0)
     angle = steep * (math.pi / 2) + (1.0 - 2.0 * steep) * angle
     return math.copysign(behind * math.pi + (1.0 - 2.0 * behind) * angle, y)
 

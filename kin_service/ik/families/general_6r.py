@@ -21,9 +21,15 @@ from kin_service.ik.elimination import (
     solve_first_three,
 )
 from kin_service.ik.family import Family, Loop, Match, Query, propose
-from kin_service.kinematics.geometry import GENERIC_POSTURES, Line, cross_product, displacement, oblique
 from kin_service.ik.linear import Vector
 from kin_service.ik.matrices import Spectrum
+from kin_service.kinematics.geometry import (
+    GENERIC_POSTURES,
+    Line,
+    cross_product,
+    displacement,
+    oblique,
+)
 from kin_service.kinematics.jit import call_hook
 from kin_service.kinematics.structs import Struct, kernel, local
 from kin_service.kinematics.trig import cos_sin

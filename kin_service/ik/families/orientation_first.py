@@ -7,8 +7,15 @@ slides.
 from typing import Annotated
 
 from kin_service.ik.family import Family, Loop, Match, Query, propose
-from kin_service.kinematics.geometry import oblique, tilt
-from kin_service.ik.linear import Linear, Symmetric, Vector, divide, factor, inner, joint_space_matrix
+from kin_service.ik.linear import (
+    Linear,
+    Symmetric,
+    Vector,
+    divide,
+    factor,
+    inner,
+    joint_space_matrix,
+)
 from kin_service.ik.placing import as_screw
 from kin_service.ik.subproblems import (
     Gimbal,
@@ -21,6 +28,7 @@ from kin_service.ik.subproblems import (
     moved,
     turned,
 )
+from kin_service.kinematics.geometry import oblique, tilt
 from kin_service.kinematics.structs import Struct, kernel, local
 from kin_service.kinematics.vectors import Vec, rotate, sub
 
@@ -49,7 +57,9 @@ def recognise(loop: Loop) -> Match | None:
 
 
 @kernel
-def _carried(arm: OrientationFirst, moves: tuple[Move, Move, Move], before: int, a: Vec, point: bool) -> Vec:
+def _carried(
+    arm: OrientationFirst, moves: tuple[Move, Move, Move], before: int, a: Vec, point: bool
+) -> Vec:
     """A point or a direction, after the turns that come before joint ``before``."""
     turn = arm.turns
     for step in range(arm.count):
@@ -63,7 +73,9 @@ def _carried(arm: OrientationFirst, moves: tuple[Move, Move, Move], before: int,
 
 
 @kernel
-def _solve_slides(arm: OrientationFirst, query: Query, moves: tuple[Move, Move, Move], firmness: float) -> None:
+def _solve_slides(
+    arm: OrientationFirst, query: Query, moves: tuple[Move, Move, Move], firmness: float
+) -> None:
     model, matrix, q = local(Linear), local(Symmetric), local(Vector).values
     gap = sub(query.motion.origin, _carried(arm, moves, 6, Vec(0.0, 0.0, 0.0), True))
     turning = 0

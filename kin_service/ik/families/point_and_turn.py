@@ -5,9 +5,9 @@ one then takes up the heading.
 """
 
 from kin_service.ik.family import Family, Loop, Match, Query, propose
-from kin_service.kinematics.geometry import Line, nearest_point, oblique, tilt
 from kin_service.ik.placing import Placements, Placer, place, prepare_placer
 from kin_service.ik.subproblems import turn_between, turned, undo
+from kin_service.kinematics.geometry import Line, nearest_point, oblique, tilt
 from kin_service.kinematics.structs import Struct, local
 from kin_service.kinematics.vectors import Vec, as_vec, rotate, transform
 
@@ -37,7 +37,9 @@ def recognise(loop: Loop) -> Match | None:
         arm = PointAndTurn(placing=len(placing), axis=as_vec(last.axis), mark=mark)
         fit = prepare_placer(arm.placer, placing, nearest + shift * last.axis)
         if fit is not None:
-            reason = f"the other joints place the axis of {{{len(placing)}}}, which sets the heading"
+            reason = (
+                f"the other joints place the axis of {{{len(placing)}}}, which sets the heading"
+            )
             return Match(arm, *fit, reason, _name(loop.lines))
     return None
 

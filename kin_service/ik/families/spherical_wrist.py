@@ -7,7 +7,6 @@ makes up the rotation that is left.
 import numpy as np
 
 from kin_service.ik.family import NEARLY, Family, Loop, Match, Query, propose
-from kin_service.kinematics.geometry import nearest_point, tilt
 from kin_service.ik.placing import Placements, Placer, place, prepare_placer
 from kin_service.ik.subproblems import (
     Gimbal,
@@ -17,6 +16,7 @@ from kin_service.ik.subproblems import (
     turned,
     undo,
 )
+from kin_service.kinematics.geometry import nearest_point, tilt
 from kin_service.kinematics.structs import Struct, local
 from kin_service.kinematics.vectors import rotate, transform
 

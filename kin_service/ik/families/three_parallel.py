@@ -9,7 +9,6 @@ import math
 from typing import Annotated
 
 from kin_service.ik.family import NEARLY, Family, Loop, Match, Query, propose
-from kin_service.kinematics.geometry import GENERIC_POINTS, nearest_point, oblique, tilt, unit
 from kin_service.ik.pairs import Pair, PairProblem, Pairs, Waves, prepare_pair, solve_pair
 from kin_service.ik.placing import as_screw
 from kin_service.ik.subproblems import (
@@ -27,6 +26,7 @@ from kin_service.ik.subproblems import (
     turned,
     undo,
 )
+from kin_service.kinematics.geometry import GENERIC_POINTS, nearest_point, oblique, tilt, unit
 from kin_service.kinematics.structs import Struct, kernel, local
 from kin_service.kinematics.vectors import (
     Pose,
@@ -71,7 +71,9 @@ def recognise(loop: Loop) -> Match | None:
         arm.screws[i] = as_screw(line)
     arm.elbow = spread(arm.screws[2], arm.screws[3].point, arm.screws[1].point)
     near = [
-        _heights(arm, arm.screws[0], as_vec(point), as_vec(unit(first.axis + GENERIC_POINTS[i - 1])))
+        _heights(
+            arm, arm.screws[0], as_vec(point), as_vec(unit(first.axis + GENERIC_POINTS[i - 1]))
+        )
         for i, point in enumerate(GENERIC_POINTS)
     ]
     far = _heights(arm, arm.screws[4], arm.screws[5].point, arm.screws[5].axis)
@@ -128,7 +130,9 @@ def solve_three_parallel(arm: ThreeParallel, query: Query) -> None:
     for i in range(pairs.count):
         pair = pairs.items[i]
         from_tool = unrotate(motion, turned(screws[0].axis, pair.near, common))
-        sixth, firmness = turn_between(last.axis, from_tool, turned(screws[4].axis, undo(pair.far), common))
+        sixth, firmness = turn_between(
+            last.axis, from_tool, turned(screws[4].axis, undo(pair.far), common)
+        )
         lean = across(last.axis, from_tool)
         free = firmness == 0.0 or dot(lean, lean) < query.degenerate**2
         choices = _free_sixth(arm, motion, pair) if free else (sixth, sixth)
