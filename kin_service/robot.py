@@ -12,6 +12,7 @@ from kin_service.analysis.singularity import SingularityReport, analyse, manipul
 from kin_service.errors import RequestError, Status
 from kin_service.ik.batch import solve_batch
 from kin_service.ik.options import Options, solve_with_options
+from kin_service.ik.path import PathResult, solve_path
 from kin_service.ik.plan import INVALID_REQUEST, MAX_SOLUTIONS, NO_DIAGNOSIS, STATUS_ONLY
 from kin_service.ik.planner import FamilyInfo
 from kin_service.ik.reporting import Reports
@@ -27,7 +28,7 @@ from kin_service.model.chain import Chain, build_chain
 from kin_service.model.description import Description
 from kin_service.model.transforms import frozen
 
-__all__ = ["BatchResult", "FamilyInfo", "IkResult", "Iteration", "Robot", "Solution"]
+__all__ = ["BatchResult", "FamilyInfo", "IkResult", "Iteration", "PathResult", "Robot", "Solution"]
 
 MAX_THREADS = 256
 _DOUBLE = np.dtype(np.float64)
@@ -345,3 +346,41 @@ class Robot:
         starts = np.broadcast_to(starts, (len(goals), starts.shape[-1]))
         diagnosis = STATUS_ONLY if arguments.flag(diagnose, "diagnose") else NO_DIAGNOSIS
         return solve_batch(runner, goals, starts, diagnosis, threads)
+
+    def ik_path(
+        self,
+        targets: ArrayLike,
+        start: ArrayLike | None = None,
+        *,
+        task: str | None = None,
+        limits: bool = True,
+        max_step: float | None = None,
+        max_rotation_step: float | None = None,
+        max_joint_step: float | None = None,
+        velocity_scale: float = 1.0,
+        position_tolerance: float = 1e-6,
+        orientation_tolerance: float = 1e-6,
+        timeout: float | None = None,
+    ) -> PathResult:
+        """A continuous, timed trajectory through poses (N, 4, 4) or positions (N, 3).
+
+        Args:
+            start: The first point. Without it, the branch that completes the path is chosen.
+            max_step: Follow straight lines between the targets, in steps of at most this.
+            max_rotation_step: The same for the orientation.
+            max_joint_step: A larger change of a joint between points is DISCONTINUOUS. Without
+                it, points are added wherever a joint would move more than 0.5 rad.
+            velocity_scale: The share of the velocity limits to use.
+            timeout: Seconds for the whole path.
+        """
+        return solve_path(
+            self,
+            targets,
+            start,
+            task=task,
+            limits=limits,
+            steps=(max_step, max_rotation_step, max_joint_step),
+            velocity_scale=velocity_scale,
+            tolerances=(position_tolerance, orientation_tolerance),
+            timeout=timeout,
+        )

@@ -1,0 +1,82 @@
+"""The tip's way through the waypoints: straight lines, each with the shortest turn."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kin_service.errors import RequestError
+from kin_service.model.transforms import Array, rotation_about, rotation_vector
+
+MAX_PATH_POINTS = 100_000
+
+
+class Course(NamedTuple):
+    """The poses to reach, in order."""
+
+    poses: Array
+    waypoints: NDArray[np.int32]  # The waypoint that each pose is, or heads for.
+    progress: Array  # The share of the path that is done at each pose.
+
+
+def separation(first: Array, second: Array, task: str) -> tuple[Array, Array]:
+    """Return the distance and the angle between poses, or stacks of them, as the task sees it."""
+    squares = np.square(first - second)
+    distance = np.sqrt(squares[..., :3, 3].sum(-1))
+    if task == "position":
+        return distance, 0.0 * distance
+    turn = squares[..., :3, 2].sum(-1) if task == "axis" else squares[..., :3, :3].sum((-1, -2)) / 2
+    return distance, 2.0 * np.arcsin(np.minimum(np.sqrt(turn) / 2.0, 1.0))
+
+
+def turn_between(start: Array, end: Array, task: str) -> Array:
+    """Return the least rotation vector, in the base, that the task needs from start to end."""
+    if task == "position":
+        return np.zeros(3)
+    if task == "pose":
+        return rotation_vector(end[:3, :3] @ start[:3, :3].T)
+    normal = np.cross(start[:3, 2], end[:3, 2])
+    sine = math.hypot(*normal)
+    angle = math.atan2(sine, start[:3, 2] @ end[:3, 2])
+    return angle * (normal / sine if sine > 1e-14 else start[:3, 0])
+
+
+def between(start: Array, end: Array, fractions: Any, task: str) -> Array:
+    """Return the pose, or poses, at those fractions of the way from start to end."""
+    fractions = np.asarray(fractions)
+    poses = start + fractions[..., None, None] * (end - start)
+    turn = turn_between(start, end, task)
+    angle = math.hypot(*turn)
+    rotation = rotation_about(turn, fractions * angle) if angle else np.eye(3)
+    poses[..., :3, :3] = rotation @ start[:3, :3]
+    return poses
+
+
+def plan_course(
+    origin: Array | None, waypoints: Array, task: str, max_step: float, max_rotation_step: float
+) -> Course:
+    """Return the course from ``origin``, or from the first waypoint, in steps within both bounds.
+
+    Raises RequestError, before any is made, if that takes too many points.
+    """
+    first = int(origin is None)  # The waypoint that the first line heads for.
+    corners = waypoints if origin is None else np.concatenate([origin[None], waypoints])
+    distance, angle = separation(corners[:-1], corners[1:], task)
+    with np.errstate(over="ignore"):
+        needed = np.maximum(distance / max_step, angle / max_rotation_step)
+    steps = np.maximum(np.ceil(needed - 1e-9), 1.0)
+    if first + steps.sum() > MAX_PATH_POINTS:
+        raise RequestError(
+            f"the path would have {first + steps.sum():.6g} points, and the limit is "
+            f"{MAX_PATH_POINTS}; raise max_step or max_rotation_step, or split the path"
+        )
+    poses, heading, done = [corners[0]], [0], [float(first)]
+    for line, count in enumerate(steps.astype(int).tolist()):
+        fractions = [(step + 1) / count for step in range(count)]
+        if count > 1:
+            poses.extend(between(corners[line], corners[line + 1], fractions[:-1], task))
+        poses.append(corners[line + 1])
+        heading += [first + line] * count
+        done += [first + line + fraction for fraction in fractions]
+    return Course(np.array(poses), np.array(heading, np.int32), np.array(done) / len(waypoints))
