@@ -2,6 +2,7 @@
 
 from kin_service._interfaces import borrowed_path as _borrowed_path
 from kin_service.analysis.singularity import SingularityReport
+from kin_service.analysis.workspace import Workspace
 from kin_service.errors import KinematicsError, ModelError, RequestError, Status
 from kin_service.robot import BatchResult, FamilyInfo, IkResult, Iteration, Robot, Solution
 
@@ -19,4 +20,5 @@ __all__ = [
     "SingularityReport",
     "Solution",
     "Status",
+    "Workspace",
 ]

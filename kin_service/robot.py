@@ -1,7 +1,7 @@
 """The public face of the solver."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from kin_service import arguments
 from kin_service.analysis.singularity import SingularityReport, analyse, manipulability
+from kin_service.analysis.workspace import Workspace, compute_workspace
 from kin_service.errors import RequestError, Status
 from kin_service.ik.batch import solve_batch
 from kin_service.ik.options import Options, solve_with_options
@@ -231,6 +232,32 @@ class Robot:
         """Whether the task's Jacobian at ``q`` has lower rank than usual, and what is lost."""
         values = arguments.joint_values(q, self.joint_names, "q")
         return analyse(self._mechanism, values, self._task(task))
+
+    def workspace(
+        self,
+        resolution: float = 0.05,
+        limits: bool = True,
+        *,
+        orientations: int = 20,
+        section: str | None = None,
+        threads: int = 1,
+        timeout: float | None = None,
+        progress: Callable[[int, int], object] | None = None,
+    ) -> Workspace:
+        """The points of a grid that the tip reaches, the figures at each, and the radii.
+
+        Args:
+            resolution: Metres between points. One that is too fine is refused before any work.
+            limits: If False, revolute joints turn fully round. Sliding joints keep their travel.
+            orientations: How many are tried at each point, for dexterity.
+            section: xz, yz or xy, for that plane through the shoulder alone.
+            timeout: Seconds, after which RequestError suggests a coarser resolution.
+            progress: Called often with (done, total). An exception from it cancels the work.
+        """
+        threads = arguments.whole(threads, "threads", MAX_THREADS)
+        return compute_workspace(
+            self, resolution, limits, orientations, section, threads, timeout, progress
+        )
 
     def _prepare(self, *request: Any) -> Reports:
         shape, task, limits, method, position_tolerance, orientation_tolerance = request

@@ -1,0 +1,36 @@
+"""Settings that suit an arm, for a user who has named none."""
+
+import numpy as np
+
+from kin_service.analysis.workspace.geometry import Arm, study
+from kin_service.analysis.workspace.grid import extents, plane_axes, round_up
+from kin_service.analysis.workspace.probe import Probe
+
+
+def suggest_section(arm: Arm) -> str | None:
+    """The section that best shows the workspace, or None for a planar arm, which needs none.
+
+    It holds the first revolute axis, except on a SCARA, which is seen along its axes.
+    """
+    geometry = study(arm, limits=True)
+    if geometry.normal is not None:
+        return None
+    if geometry.common_axis is not None:
+        return ("yz", "xz", "xy")[np.abs(geometry.common_axis).argmax()]
+    axes = [joint.axis for joint in arm.chain.joints if not joint.prismatic]
+    return "yz" if axes and np.abs(axes[0]).argmax() == 1 else "xz"
+
+
+def suggest_resolution(arm: Arm, section: str | None) -> float:
+    """A spacing, in metres, that shows the shape of the workspace and takes seconds."""
+    geometry = study(arm, limits=True)
+    plane = plane_axes(geometry, section)
+    low, high = extents(geometry, np.eye(3) if plane is None else plane)
+    probe = Probe(geometry, orientation_count=1, threads=1)
+    if not probe.complete:
+        across = 24 if plane is None else 100
+    elif probe.task == "position":
+        across = 60 if plane is None else 600
+    else:
+        across = 40 if plane is None else 250
+    return round_up(max(float((high - low).max()), 1e-3) / across)
