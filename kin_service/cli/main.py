@@ -18,7 +18,14 @@ from typing import Any, NoReturn
 from kin_service.cli.exits import CommandError, Exit
 from kin_service.errors import KinematicsError, ModelError
 
-COMMANDS: tuple[str, ...] = ()
+COMMANDS: tuple[str, ...] = (
+    "info",
+    "fk",
+    "ik",
+    "singularity",
+    "workspace",
+    "urdf",
+)
 
 _PROGRAM = "kin-service"
 _EPILOG = """\

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Protocol
 
+TWIST = ("vx", "vy", "vz", "wx", "wy", "wz")
+
 
 class SolutionRow(Protocol):
     """What a table shows of an IK solution besides its joint values."""
@@ -47,6 +49,12 @@ def fields(rows: Iterable[tuple[str, str]]) -> str:
     pairs = list(rows)
     width = max(len(label) for label, _ in pairs)
     return "\n".join(f"{label.ljust(width)}  {value}".rstrip() for label, value in pairs)
+
+
+def matrix(header: Sequence[str], labels: Sequence[str], rows: Iterable[Iterable[float]]) -> str:
+    """Rows of numbers under ``header``, each after its label."""
+    cells = ([label, *map(fixed, row)] for label, row in zip(labels, rows, strict=True))
+    return table(["", *header], cells)
 
 
 def solutions_table(

@@ -1,0 +1,97 @@
+"""``kin-service info``: a robot's joints, and how its IK is solved."""
+
+import argparse
+import math
+from typing import Any
+
+from kin_service.cli.arguments import Units, add_command, add_json, add_robot, load_robot
+from kin_service.cli.exits import Exit
+from kin_service.cli.output import about, print_json
+from kin_service.cli.tables import fields, fixed, table
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = add_command(
+        subparsers,
+        "info",
+        "describe a robot, or list the built-in ones",
+        "puma560 --degrees",
+        "my_arm.urdf --tip tool0",
+    )
+    add_robot(parser, optional=True)
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from kin_service.model.loading import builtin_names
+
+    if args.robot is None:
+        if args.json:
+            print_json({"builtin_robots": builtin_names()})
+        else:
+            print("\n".join(builtin_names()))
+        return Exit.OK
+
+    robot = load_robot(args)
+    units = Units(robot, args.degrees)
+    numbers = {
+        "lower": robot.lower * units.per_joint,
+        "upper": robot.upper * units.per_joint,
+        "velocity_limits": robot.velocity_limits * units.per_joint,
+    }
+    families = {task: robot.family(task) for task in ("pose", "axis", "position")}
+    if args.json:
+        described = {
+            task: {
+                "name": family.name,
+                "reason": family.reason,
+                "max_solutions": family.max_solutions or None,
+                "complete": family.complete,
+            }
+            for task, family in families.items()
+        }
+        print_json(
+            {
+                **about(robot, units),
+                "joint_types": robot.joint_types,
+                **numbers,
+                "link_names": robot.link_names,
+                "reach": robot.reach,
+                "default_task": robot.default_task,
+                "families": described,
+            }
+        )
+        return Exit.OK
+
+    summary = [
+        ("robot", robot.name),
+        ("chain", f"{robot.base} -> {robot.tip}"),
+        ("links", ", ".join(robot.link_names)),
+        ("reach", f"at most {fixed(robot.reach)} m"),
+        ("usual task", robot.default_task),
+    ]
+    joints = [
+        [name, robot.joint_types[i], *(_limit(column[i]) for column in numbers.values()), unit]
+        for i, (name, unit) in enumerate(zip(robot.joint_names, units.joint_units, strict=True))
+    ]
+    solvers = [
+        [
+            task,
+            family.name,
+            f"up to {family.max_solutions}" if family.max_solutions else "not counted",
+            "yes" if family.complete else "no",
+        ]
+        for task, family in families.items()
+    ]
+    print(
+        fields(summary),
+        table(["joint", "type", "lower", "upper", "per second", "unit"], joints),
+        table(["task", "family", "solutions", "finds all"], solvers),
+        f"{robot.default_task}: {families[robot.default_task].reason}",
+        sep="\n\n",
+    )
+    return Exit.OK
+
+
+def _limit(value: float) -> str:
+    return fixed(value) if math.isfinite(value) else str(value)

@@ -1,0 +1,114 @@
+"""What commands write besides tables: JSON, notices, progress and files."""
+
+import json
+import logging
+import math
+import os
+import sys
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from kin_service.cli.exits import CommandError
+from kin_service.cli.tables import fixed
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from kin_service.cli.arguments import Units
+    from kin_service.robot import Robot
+
+notice = logging.getLogger("kin_service.cli").info
+
+
+def print_json(document: Mapping[str, Any]) -> None:
+    """Print strict JSON, in which infinity and NaN become null."""
+    print(json.dumps(_plain(document), allow_nan=False))
+
+
+def about(robot: "Robot", units: "Units") -> dict[str, Any]:
+    """The keys that every command's JSON starts with."""
+    return {
+        "robot": robot.name,
+        "base": robot.base,
+        "tip": robot.tip,
+        "joint_names": robot.joint_names,
+        "angle_unit": units.name,
+    }
+
+
+def check_limits(robot: "Robot", units: "Units", q: "np.ndarray") -> bool:
+    """Whether the posture is legal. If it is not, or looks like degrees, a notice says so."""
+    from kin_service.hints import degrees_hint
+
+    legal = (robot.lower <= q) & (q <= robot.upper)
+    for i, name in enumerate(robot.joint_names):
+        if not legal[i]:
+            value, low, high = (
+                fixed(values[i] * units.per_joint[i]) for values in (q, robot.lower, robot.upper)
+            )
+            notice(
+                f"{name} = {value} {units.joint_units[i]} is outside its limits, {low} to {high}"
+            )
+    hint = degrees_hint(robot.chain, q)
+    if "degrees" not in hint.rpartition(":")[2]:
+        if hint:
+            notice(hint)
+    elif not units.degrees:
+        notice(f"{hint} If so, add --degrees.")
+    return bool(legal.all())
+
+
+def writable(name: str, source: str) -> Path:
+    """The path of an output file, checked before the work starts. Never the robot's own file."""
+    path = Path(name)
+    if path.is_dir():
+        raise CommandError(f"cannot write {name!r}: it is a folder")
+    if not path.parent.is_dir():
+        raise CommandError(f"cannot write {name!r}: there is no folder {str(path.parent)!r}")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise CommandError(f"cannot write {name!r}: permission denied")
+    if path.exists() and os.path.exists(source) and path.samefile(source):
+        raise CommandError(f"will not write {name!r}: it is the robot's own file")
+    return path
+
+
+class Progress:
+    """Reports work that takes over a second: in place on a terminal, else in occasional lines."""
+
+    def __init__(self, label: str) -> None:
+        self._label = label
+        self._terminal = sys.stderr.isatty()
+        self._started = time.monotonic()
+        self._due = 1.0
+        self._width = 0
+
+    def __call__(self, done: int, total: int) -> None:
+        spent = time.monotonic() - self._started
+        if spent < self._due:
+            return
+        self._due = spent + (0.2 if self._terminal else 5.0)
+        line = f"{self._label}: {done / total:4.0%} of {total:,} points after {spent:.0f} s"
+        if self._terminal:
+            self._width = len(line)
+            print(f"\r{line}", end="", file=sys.stderr, flush=True)
+        else:
+            print(line, file=sys.stderr, flush=True)
+
+    def clear(self) -> None:
+        """Wipe the line from the terminal."""
+        if self._width:
+            print(f"\r{' ' * self._width}\r", end="", file=sys.stderr, flush=True)
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return value + 0.0 if math.isfinite(value) else None
+    return value

@@ -1,0 +1,138 @@
+"""``kin-service workspace``: where the arm reaches, in how many ways, and how freely."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from kin_service.cli import plots
+from kin_service.cli.arguments import Units, add_command, add_json, add_robot, load_robot, number
+from kin_service.cli.exits import Exit
+from kin_service.cli.output import Progress, about, notice, print_json, writable
+from kin_service.cli.tables import fields, fixed, table, vector
+
+if TYPE_CHECKING:
+    from kin_service.analysis.workspace import Workspace
+
+_PER_POINT = ("solution_count", "dexterity", "manipulability")
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = add_command(
+        subparsers,
+        "workspace",
+        "reach, volume, number of solutions and dexterity",
+        "puma560",
+        "offset_3r --ignore-limits --plot section.png",
+    )
+    add_robot(parser)
+    add = parser.add_argument
+    add("--resolution", type=number, metavar="M", help="grid spacing (default: to suit the arm)")
+    add("--ignore-limits", action="store_true", help="let revolute joints turn fully round")
+    add("--orientations", type=int, default=20, metavar="N", help="tried at each point (20)")
+    add("--section", metavar="PLANE", help="only the plane xz, yz or xy through the shoulder")
+    add("--threads", type=int, default=1, metavar="N", help="threads that solve (1)")
+    add("--timeout", type=number, metavar="SECONDS", help="give up after this long")
+    add("--csv", metavar="FILE", help="write every reachable point and its figures")
+    plots.add_option(add, "a section; unless one is named, that through the first axis")
+    add("--colour", "--color", choices=_PER_POINT, help="what the plot shows")
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from kin_service.analysis.workspace.suggestions import suggest_resolution, suggest_section
+
+    picture = None if args.plot is None else plots.prepare(args.plot, "workspace", args.robot)
+    csv = None if args.csv is None else writable(args.csv, args.robot)
+    robot = load_robot(args)
+    limits, section, resolution = not args.ignore_limits, args.section, args.resolution
+    if picture is not None and section is None:
+        section = suggest_section(robot)
+    if resolution is None:
+        resolution = suggest_resolution(robot, section)
+    progress = Progress("workspace")
+    try:
+        space = robot.workspace(
+            resolution,
+            limits,
+            orientations=args.orientations,
+            section=section,
+            threads=args.threads,
+            timeout=args.timeout,
+            progress=None if args.quiet else progress,
+        )
+    finally:
+        progress.clear()
+    if csv is not None:
+        _write_csv(space, csv)
+    if picture is not None:
+        # A numeric search stops at one solution, so its counts would draw a blank.
+        figure = args.colour or ("solution_count" if space.complete else "manipulability")
+        plots.save(plots.section(space, robot.name, figure), picture)
+    if args.json:
+        print_json({**about(robot, Units(robot, args.degrees)), **_document(space)})
+    else:
+        print(*_blocks(space, section), sep="\n\n")
+    return Exit.OK
+
+
+def _write_csv(space: "Workspace", path: Path) -> None:
+    import numpy as np
+
+    columns = np.column_stack([space.points, *(getattr(space, name) for name in _PER_POINT)])
+    header = ",".join(["x", "y", "z", *_PER_POINT])
+    np.savetxt(path, columns, fmt="%.9g", delimiter=",", header=header, comments="")
+    notice(f"wrote {path}")
+
+
+def _histogram(space: "Workspace") -> dict[int, int]:
+    import numpy as np
+
+    counts, points = np.unique(space.solution_count, return_counts=True)
+    return dict(zip(counts.tolist(), points.tolist(), strict=True))
+
+
+def _document(space: "Workspace") -> dict[str, Any]:
+    reached = len(space.points)
+    return {
+        **{key: value for key, value in vars(space).items() if key not in ("points", *_PER_POINT)},
+        "exact_radii": space.exact_radii,
+        "reachable_points": reached,
+        "points_by_solution_count": _histogram(space),
+        "dexterous_points": (space.dexterity == 1).sum(),
+        "mean_dexterity": space.dexterity.mean() if reached else None,
+        "max_manipulability": space.manipulability.max() if reached else None,
+    }
+
+
+def _blocks(space: "Workspace", section: str | None) -> list[str]:
+    def radius(value: float, exact: bool) -> str:
+        return f"{fixed(value)} m ({'exact' if exact else 'by search'})"
+
+    origin = vector(space.centre)
+    if space.radius_axis is not None:
+        origin = f"the axis {vector(space.radius_axis)} through {origin}"
+    reached = len(space.points)
+    rows = [
+        ("joint limits", "applied" if space.limits else "ignored"),
+        ("resolution", f"{space.resolution:g} m" + (f", section {section}" if section else "")),
+        ("reachable points", f"{reached:,}"),
+        ("volume", f"{space.volume:.4g} m^3")
+        if space.plane is None
+        else ("area", f"{space.area:.4g} m^2"),
+        ("inner radius", radius(space.inner_radius, space.exact_inner_radius)),
+        ("outer radius", radius(space.outer_radius, space.exact_outer_radius)),
+        ("measured from", origin),
+    ]
+    if not reached:
+        return [fields(rows), space.message]
+    if space.orientations:
+        dexterous = int((space.dexterity == 1).sum())
+        mean = space.dexterity.mean()
+        rows.append(("dexterity", f"mean {mean:.1%}; 100% at {dexterous:,} of the points"))
+    rows.append(("manipulability", f"up to {space.manipulability.max():.4g} ({space.task})"))
+    counts = [
+        [str(count), str(points), fixed(100 * points / reached, 1)]
+        for count, points in _histogram(space).items()
+    ]
+    meaning = space.message.replace(". ", ".\n")
+    return [fields(rows), table(["solutions", "points", "%"], counts), meaning]
