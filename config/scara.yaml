@@ -1,0 +1,8 @@
+# Parameters for the built-in scara. docs/ros.md lists the others.
+/**:
+  ros__parameters:
+    robot: scara
+    joint_states_mode: auto
+    publish_rate: 50.0
+    glide: true
+    glide_time: 1.0
