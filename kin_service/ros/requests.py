@@ -1,0 +1,207 @@
+"""Reads and checks the fields that several services share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..errors import KinematicsError, RequestError
+from ..ik.solver import METHODS
+from ..kinematics.mechanism import TASKS
+from ..kinematics.trig import MAX_JOINT_VALUE
+from ..model.transforms import Array
+from ..model.wording import listed, quoted, unknown
+from ..robot import Robot
+from .settings import Settings
+from .state import Posture, RobotState
+
+MAX_SOLUTIONS = 1000
+MAX_ITERATIONS = 100_000
+MAX_LINKS = 10_000
+
+
+class NotReadyError(KinematicsError):
+    """The request may be right, but the node cannot answer it yet."""
+
+
+def current_posture(state: RobotState) -> Posture:
+    """The model and joint values that one request works with from start to end."""
+    posture = state.posture
+    if posture is None:
+        raise NotReadyError(
+            "no model yet: waiting for the robot_description topic, "
+            "or for the parameter robot or robot_description"
+        )
+    return posture
+
+
+def require_heard(state: RobotState, names: Iterable[str], user: str) -> None:
+    """Raise NotReadyError if the driver has yet to report any of the joints that `user` needs."""
+    if unheard := state.unheard(names):
+        raise NotReadyError(f"{user} needs {listed(unheard)}, not yet heard on joint_states")
+
+
+def joints_moving(robot: Robot, links: Iterable[str]) -> list[str]:
+    """The joints whose values decide where `links` are in the base link."""
+    routes = (up + down for up, down in (robot.description.route(robot.base, to) for to in links))
+    joints = (joint for route in routes for joint in route if joint.movable)
+    return list(
+        dict.fromkeys(joint.mimic.leader if joint.mimic else joint.name for joint in joints)
+    )
+
+
+def chain_to(posture: Posture, link: str) -> Robot:
+    """The arm that ends at a request's `link`."""
+    robot = posture.robot
+    return robot if not link or link == robot.tip else robot.with_tip(link)
+
+
+def task_of(robot: Robot, task: str) -> str:
+    """A request's `task`, or the arm's own."""
+    if task and task not in TASKS:
+        raise RequestError(unknown("task", task, TASKS))
+    return task or robot.default_task
+
+
+def named_values(
+    robot: Robot, message: Any, field: str, ignore_unknown: bool = False
+) -> dict[str, float]:
+    """The joint values that a JointState gives. Mimic joints are left to follow their leaders.
+
+    Raises:
+        RequestError: naming `field`, for unequal lengths, NaN, or an unknown or repeated name.
+    """
+    names, positions = message.name, message.position
+    if not names:
+        if not positions:
+            return {}
+        names = robot.joint_names
+        if len(positions) != len(names):
+            raise RequestError(
+                f"{field}.position has {len(positions)} values and there are no names, so it needs "
+                f"{len(names)}: {', '.join(names)}"
+            )
+        _check_values(names, positions, f"{field}.position")
+        return dict(zip(names, positions, strict=True))
+    if len(names) != len(positions):
+        raise RequestError(
+            f"{field}.name has {len(names)} entries but {field}.position has {len(positions)}"
+        )
+    _check_values(names, positions, f"{field}.position")
+    _check_once(names, f"{field}.name")
+    joints = {joint.name: joint for joint in robot.description.movable_joints}
+    values = {}
+    for name, value in zip(names, positions, strict=True):
+        if name not in joints:
+            if not ignore_unknown:
+                raise RequestError(f"{field}.name: {unknown('joint', name, joints)}")
+        elif (mimic := joints[name].mimic) is None:
+            values[name] = value
+        elif mimic.leader not in names:
+            raise RequestError(f"{field}.name: {name} mimics {mimic.leader}; give that joint")
+    return values
+
+
+def all_values(posture: Posture, given: Mapping[str, float]) -> dict[str, float]:
+    """`given` laid over the current state, by name."""
+    chain = zip(posture.robot.joint_names, posture.q.tolist(), strict=True)
+    return {**posture.others, **dict(chain), **given}
+
+
+def chain_values(posture: Posture, robot: Robot, given: Mapping[str, float]) -> Array:
+    """(n,) for the joints of `robot`: `given` laid over the current state."""
+    if not given and robot is posture.robot:
+        return posture.q
+    values = all_values(posture, given)
+    rest = robot.description.joint
+    return np.array([values[n] if n in values else rest(n).rest for n in robot.joint_names])
+
+
+def locked_values(robot: Robot, request: Any, q: Array) -> dict[str, float]:
+    """A request's `locked_joints`, at its `locked_positions` or else where `q` has them."""
+    names, positions = request.locked_joints, request.locked_positions
+    if positions and len(positions) != len(names):
+        raise RequestError(
+            f"locked_joints has {len(names)} entries but locked_positions has {len(positions)}"
+        )
+    for name in names:
+        if name not in robot.joint_names:
+            raise RequestError(f"locked_joints: {unknown('joint', name, robot.joint_names)}")
+    _check_once(names, "locked_joints")
+    values = positions or [float(q[robot.joint_names.index(name)]) for name in names]
+    _check_values(names, values, "locked_positions")
+    return dict(zip(names, values, strict=True))
+
+
+def require_locked_heard(state: RobotState, request: Any, given: Mapping[str, float]) -> None:
+    """Raise NotReadyError rather than lock a joint at a value that nobody has given."""
+    if request.locked_joints and not request.locked_positions:
+        require_heard(state, (n for n in request.locked_joints if n not in given), "locked_joints")
+
+
+def positive_options(request: Any, names: Sequence[str]) -> dict[str, Any]:
+    """Those of the fields `names` that are not zero, as keyword arguments for the solver."""
+    options = {}
+    for name in names:
+        if value := getattr(request, name):
+            if not 0 < value < math.inf:
+                raise RequestError(f"{name} must be positive, or 0 for the default, not {value:g}")
+            options[name] = value
+    return options
+
+
+def solver_options(robot: Robot, request: Any, seed: Array) -> dict[str, Any]:
+    """The keyword arguments of `Robot.ik` that `~/ik` and `~/ik_batch` have in common."""
+    options = positive_options(
+        request, ("position_tolerance", "orientation_tolerance", "max_solutions")
+    )
+    check_limit("max_solutions", request.max_solutions, MAX_SOLUTIONS)
+    if (method := request.method) and method != "auto":
+        if method not in METHODS:
+            raise RequestError(unknown("method", method, METHODS))
+        options["method"] = method
+    if request.branch:
+        options["branch"] = request.branch
+    if request.all_turns:
+        options["all_turns"] = True
+    if request.locked_joints or request.locked_positions:
+        options["locked"] = locked_values(robot, request, seed)
+    options["limits"] = not request.ignore_limits
+    options["task"] = task_of(robot, request.task)
+    return options
+
+
+def time_allowed(timeout: float, settings: Settings) -> float:
+    """Seconds for a request whose `timeout` field is 0 or within the node's limit."""
+    if not 0 <= timeout <= settings.max_request_time:
+        raise RequestError(
+            f"timeout must be from 0 to {settings.max_request_time:g} s "
+            f"(the parameter max_request_time), not {timeout:g}"
+        )
+    return timeout or settings.max_request_time
+
+
+def check_limit(what: str, count: int, limit: int, advice: str = "") -> None:
+    """Refuse a `count` above `limit`."""
+    if count > limit:
+        raise RequestError(f"{what} is {count:,}, and the limit is {limit:,}{advice}")
+
+
+def _check_values(names: Sequence[str], values: Sequence[float], field: str) -> None:
+    for name, value in zip(names, values, strict=True):
+        if not math.fabs(value) <= MAX_JOINT_VALUE:
+            raise RequestError(
+                f"{field} must be finite and within ±{MAX_JOINT_VALUE:g}, "
+                f"but is {value:g} for {quoted(name)}"
+            )
+
+
+def _check_once(names: Sequence[str], field: str) -> None:
+    seen = set()
+    for name in names:
+        if name in seen:
+            raise RequestError(f"{field} has {quoted(name)} twice")
+        seen.add(name)
