@@ -1,0 +1,190 @@
+"""Where the model comes from: a parameter, or the `robot_description` topic."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import String
+
+from ..errors import KinematicsError
+from ..model import loading
+from ..model.chain import build_chain
+from ..model.description import Description
+from ..robot import Robot
+from .settings import SettingError, Settings
+
+_log = logging.getLogger(__name__)
+
+TOPIC = "robot_description"
+SOURCES = ("robot_description", "urdf_path", "robot")
+"""The parameters that can give a model, strongest first."""
+_CHAIN_SETTINGS = ("base_link", "tip_link", "tool_offset")
+_LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+class ModelSource:
+    """Builds each new robot aside, and hands it to `install` only once it is whole.
+
+    Its methods run on the node's executor.
+
+    Raises:
+        KinematicsError: the start-up `settings` name a model that cannot be used.
+    """
+
+    def __init__(self, node: Node, settings: Settings, install: Callable[[Robot], None]) -> None:
+        self._node, self._settings, self._install = node, settings, install
+        self._source = _strongest(settings, SOURCES)
+        # The file is read once, here: nothing that a caller does makes the node open it again.
+        self._from_file = _read_file(settings) if settings.urdf_path else None
+        self._description = self._describe(self._source, settings)
+        self._first = _build(self._description, settings) if self._description else None
+        self._refused: Description | None = None  # from the topic, waiting for links that fit
+        self._topic_text: str | None = None
+        self._subscription: Any = None
+        self._publisher: Any = None
+
+    def start(self) -> None:
+        """Compile for the start-up model and install it, or begin to wait for the topic."""
+        if self._first is not None:
+            self._first.warm_up()
+        self._commit(self._source, self._description, self._first, self._settings)
+
+    def prepare(self, settings: Settings, changed: Collection[str]) -> Callable[[], None]:
+        """Build what `settings` ask for, and return the function that puts it to use.
+
+        The source that was set last wins. Raises KinematicsError, having changed nothing.
+        """
+        source, description = self._source, self._description
+        if settings.robot:
+            _check_builtin(settings.robot)
+        if chosen := _strongest(settings, changed):
+            source, description = chosen, self._describe(chosen, settings)
+        elif source in changed:
+            source = _strongest(settings, SOURCES)
+            description = self._describe(source, settings) or description
+        elif any(name in changed for name in _CHAIN_SETTINGS):
+            return self._prepare_chain(settings)
+        else:
+            return lambda: None
+        return self._prepare(source, description, settings)
+
+    def _prepare_chain(self, settings: Settings) -> Callable[[], None]:
+        if self._refused is not None:
+            try:
+                return self._prepare(None, self._refused, settings)
+            except KinematicsError:
+                if self._description is None:
+                    raise
+        return self._prepare(self._source, self._description, settings)
+
+    def _prepare(
+        self, source: str | None, description: Description | None, settings: Settings
+    ) -> Callable[[], None]:
+        robot = None
+        if description is not None:
+            robot = _build(description, settings)
+            robot.warm_up()
+        return lambda: self._commit(source, description, robot, settings)
+
+    def _commit(
+        self,
+        source: str | None,
+        description: Description | None,
+        robot: Robot | None,
+        settings: Settings,
+    ) -> None:
+        if source is not None or description is self._refused:
+            self._refused = None
+        self._source, self._description, self._settings = source, description, settings
+        if robot is not None:
+            self._install(robot)
+            _log.info(
+                "model %s: %s to %s, %d joints, %s",
+                *(robot.name, robot.base, robot.tip, len(robot.joint_names)),
+                robot.family(robot.default_task).name,
+            )
+        if source is None:
+            self._follow_topic()
+        elif robot is not None:
+            self._lead_topic(robot)
+
+    def _follow_topic(self) -> None:
+        if self._publisher is not None:
+            self._node.destroy_publisher(self._publisher)
+            self._publisher = None
+        if self._subscription is None:
+            self._topic_text = None
+            self._subscription = self._node.create_subscription(String, TOPIC, self._hear, _LATCHED)
+            _log.info(
+                "waiting for a model on %s; or set the parameter robot (%s) or urdf_path",
+                self._node.resolve_topic_name(TOPIC),
+                ", ".join(loading.builtin_names()),
+            )
+
+    def _lead_topic(self, robot: Robot) -> None:
+        if self._subscription is not None:
+            self._node.destroy_subscription(self._subscription)
+            self._subscription = None
+        if self._settings.publish_robot_description:
+            if self._publisher is None:
+                self._publisher = self._node.create_publisher(String, TOPIC, _LATCHED)
+            self._publisher.publish(String(data=robot.description.urdf))
+
+    def _hear(self, message: String) -> None:
+        if self._source is not None or message.data == self._topic_text:
+            return
+        self._topic_text, self._refused = message.data, None
+        try:
+            self._refused = loading.parse_urdf(message.data)
+            self._prepare(None, self._refused, self._settings)()
+        except KinematicsError as error:
+            _log.error("the model on %s is refused: %s", TOPIC, error)
+
+    def _describe(self, source: str | None, settings: Settings) -> Description | None:
+        if source == "robot_description":
+            try:
+                return loading.parse_urdf(settings.robot_description)
+            except KinematicsError as error:
+                raise SettingError(f"parameter robot_description: {error}") from None
+        if source == "robot":
+            _check_builtin(settings.robot)
+            return loading.load_builtin(settings.robot)
+        return self._from_file if source else None
+
+
+def _strongest(settings: Settings, among: Collection[str]) -> str | None:
+    return next((name for name in SOURCES if name in among and getattr(settings, name)), None)
+
+
+def _check_builtin(name: str) -> None:
+    if name not in loading.builtin_names():
+        raise SettingError(
+            f"parameter robot must be one of {', '.join(loading.builtin_names())}, "
+            f"not {name!r:.80}; a file goes in urdf_path"
+        )
+
+
+def _read_file(settings: Settings) -> Description:
+    try:
+        return loading.load(Path(settings.urdf_path), settings.xacro_mappings() or None)
+    except KinematicsError as error:
+        raise SettingError(f"parameter urdf_path: {error}") from None
+
+
+def _build(description: Description, settings: Settings) -> Robot:
+    for name in ("base_link", "tip_link"):
+        if link := getattr(settings, name):
+            try:
+                description.route(link, link)
+            except KinematicsError as error:
+                raise SettingError(f"parameter {name}: {error}") from None
+    chain = build_chain(description, settings.base_link or None, settings.tip_link or None)
+    if any(settings.tool_offset):
+        description, tool = description.with_tool(chain.tip, settings.tool_offset)
+        chain = build_chain(description, chain.base, tool)
+    return Robot(chain)
