@@ -1,0 +1,239 @@
+"""The `kin_service` node, and `main`, which runs it."""
+
+from __future__ import annotations
+
+import gc
+import logging
+import os
+import re
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Collection, Sequence
+from contextlib import ExitStack
+from functools import partial
+
+import rclpy
+from rclpy.executors import ExternalShutdownException, ShutdownException, SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from kin_service import srv
+
+from ..errors import KinematicsError
+from ..runtime import compile_in_background
+from .diagnostics import CallStatistics, Diagnostics
+from .dispatch import Dispatcher, Route
+from .frames import Frames
+from .joint_states import JointStates
+from .log import forwarded_to
+from .models import ModelSource
+from .parameters import declare_settings, watch_settings
+from .services import batch, ik, path, queries, workspace
+from .services.context import Context, route
+from .settings import SettingError, Settings
+from .state import RobotState
+
+_log = logging.getLogger("kin_service.ros.node")  # also when run as __main__
+
+_STOP_SECONDS = 1.0
+_POLL_SECONDS = 0.05
+_GIL_SWITCH_SECONDS = 0.0005
+"""How long a worker may keep a single call waiting for the GIL; Python's default is 5 ms."""
+
+
+class KinService(Node):
+    """The kinematics node. Build it, call `start`, and spin it on a single-threaded executor.
+
+    Raises:
+        KinematicsError: a parameter or the model cannot be used.
+    """
+
+    def __init__(self) -> None:
+        super().__init__("kin_service")
+        self._cleanup = ExitStack()
+        self._dispatchers: list[Dispatcher] = []
+        try:
+            self._cleanup.enter_context(forwarded_to(self.get_logger()))
+            self._assemble(declare_settings(self))
+        except BaseException:
+            self.destroy_node()
+            raise
+
+    def _assemble(self, settings: Settings) -> None:
+        self.state = RobotState(glide_time=settings.glide_time, clock=self._seconds)
+        frames = Frames(self, self.state, settings.use_tf)
+        self._shared = Context(self.state, frames, settings, lambda: self._clock.now().to_msg())
+        self._moveit_routes = _moveit_routes(self._shared) if settings.moveit_services else []
+        self._statistics = CallStatistics()
+        self._joint_states = JointStates(
+            self, self.state, settings.joint_states_mode, settings.publish_rate
+        )
+        self._models = ModelSource(self, settings, self._joint_states.set_robot)
+        Diagnostics(self, self.state, self._statistics)
+        watch_settings(self, lambda: self.settings, self._prepare_change)
+
+    @property
+    def settings(self) -> Settings:
+        """The parameters' present values."""
+        return self._shared.settings
+
+    def start(self) -> None:
+        """Compile what the model needs, then offer the services: no call waits on the compiler."""
+        self._models.start()
+        compile_in_background()
+        shared = self._shared
+        short = [
+            route("~/ik", srv.InverseKinematics, partial(ik.ik, shared)),
+            route("~/fk", srv.ForwardKinematics, partial(queries.fk, shared)),
+            route("~/singularity", srv.AnalyzeSingularity, partial(queries.singularity, shared)),
+            route("~/describe", srv.DescribeRobot, partial(queries.describe, shared)),
+            *self._moveit_routes,
+        ]
+        long = [
+            route(
+                "~/ik_batch",
+                srv.InverseKinematicsBatch,
+                partial(batch.ik_batch, shared),
+                batch.ARRAYS,
+            ),
+            route(
+                "~/ik_path", srv.InverseKinematicsPath, partial(path.ik_path, shared), path.ARRAYS
+            ),
+            route("~/workspace", srv.ComputeWorkspace, partial(workspace.workspace, shared)),
+        ]
+        self._dispatchers = [
+            Dispatcher(self, long, self._statistics, workers=4, backlog=16),
+            Dispatcher(self, short, self._statistics, workers=16, backlog=1024),
+        ]
+        _log.info("ready")
+
+    def stop(self, timeout: float = _STOP_SECONDS) -> bool:
+        """Stop serving. Returns False if a request is still running after `timeout` seconds."""
+        if self._dispatchers:
+            self._shared.stopping = True
+        self._dispatchers = [each for each in self._dispatchers if not each.stop(timeout)]
+        return not self._dispatchers
+
+    def destroy_node(self) -> None:
+        """Stop serving, and release everything."""
+        self.stop()
+        self._cleanup.close()
+        super().destroy_node()
+
+    def _seconds(self) -> float:
+        clock: Any = self.get_clock()
+        return clock.now().nanoseconds * 1e-9 if clock.ros_time_is_active else time.monotonic()
+
+    def _prepare_change(self, settings: Settings, changed: Collection[str]) -> Callable[[], None]:
+        change_model = self._models.prepare(settings, changed)
+
+        def commit() -> None:
+            change_model()
+            self._shared.settings = settings
+            self.state.glide_time = settings.glide_time
+            if "joint_states_mode" in changed:
+                self._joint_states.set_mode(settings.joint_states_mode)
+            if "publish_rate" in changed:
+                self._joint_states.set_rate(settings.publish_rate)
+
+        return commit
+
+
+def _moveit_routes(shared: Context) -> list[Route]:
+    try:
+        from .services.moveit import routes
+    except ImportError as error:
+        raise SettingError(f"parameter moveit_services needs moveit_msgs: {error}") from None
+    return routes(shared)
+
+
+class _Runner(threading.Thread):
+    """Starts and spins the node, so that the main thread stays free to notice a signal."""
+
+    def __init__(self, node: KinService) -> None:
+        super().__init__(daemon=True, name="kin_service_executor")
+        self.node, self.executor = node, SingleThreadedExecutor()
+        self.serving = self.failed = self.stopping = False
+
+    def run(self) -> None:
+        try:
+            self.node.start()
+        except Exception:
+            _log.exception("could not start")
+            self.failed = True
+            return
+        # A full collection would walk numba's many objects and stall every call for 0.1 s.
+        gc.freeze()
+        self.executor.add_node(self.node)
+        self.serving = True
+        while not self.stopping and rclpy.ok():
+            try:
+                self.executor.spin_once()
+            except (ExternalShutdownException, ShutdownException):
+                return
+            except Exception:
+                _log.exception("a callback failed")
+                time.sleep(_POLL_SECONDS)
+
+    def stop(self) -> bool:
+        """Returns False if the compiler or a request could not be stopped in time."""
+        self.stopping = True
+        self.executor.wake()
+        self.join(_STOP_SECONDS if self.serving else _POLL_SECONDS)
+        return not self.is_alive() and self.node.stop()
+
+
+def main(
+    argv: Sequence[str] | None = None, on_start: Callable[[KinService], None] | None = None
+) -> int:
+    """Run the node until SIGINT or SIGTERM, and return the exit code. Call it on the main thread.
+
+    Args:
+        argv: the command line without the program's name; `--ros-args` are honoured.
+        on_start: called on this thread once the node serves.
+    """
+    signals: list[int] = []
+    with ExitStack() as cleanup:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            before = signal.signal(number, lambda number, _frame: signals.append(number))
+            cleanup.callback(signal.signal, number, before)
+        sys.setswitchinterval(_GIL_SWITCH_SECONDS)
+        try:
+            arguments = ["kin_service", *(sys.argv[1:] if argv is None else argv)]
+            rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+            cleanup.callback(rclpy.try_shutdown)
+            node = KinService()
+        except (KinematicsError, RuntimeError) as error:  # rcl's errors are RuntimeErrors
+            print(f"kin_service: error: {_one_line(error)}", file=sys.stderr)
+            return 1
+        runner = _Runner(node)
+        runner.start()
+        cleanup.callback(_finish, runner)
+        while runner.is_alive() and not signals:
+            if runner.serving and on_start is not None:
+                on_start(node)
+                on_start = None
+            time.sleep(_POLL_SECONDS)
+        return int(runner.failed)
+
+
+def _finish(runner: _Runner) -> None:
+    if runner.stop():
+        runner.executor.shutdown()
+        runner.node.destroy_node()
+        return
+    # Compiled code cannot be interrupted, and would crash in an interpreter being torn down.
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(0)
+
+
+def _one_line(error: Exception) -> str:
+    """The error's text, without the places in rcl's source that its messages end with."""
+    return " ".join(re.sub(r", at \S+:\d+", "", str(error)).split())
+
+
+if __name__ == "__main__":
+    sys.exit(main())

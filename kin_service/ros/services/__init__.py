@@ -1,0 +1,1 @@
+"""The services: each reads a request, calls `Robot`, and writes the reply."""
