@@ -259,6 +259,14 @@ class Robot:
             self, resolution, limits, orientations, section, threads, timeout, progress
         )
 
+    def _grid_batch(
+        self, targets: Array, seeds: Array | None, threads: int, task: str, **settings: Any
+    ) -> BatchResult:
+        """`ik_batch` for `workspace`, whose numeric searches must give up sooner."""
+        runner = self._solver.prepared(Settings(task, True, "auto", **settings)).runner
+        starts = np.empty((len(targets), 0)) if seeds is None else seeds
+        return solve_batch(runner, targets, starts, NO_DIAGNOSIS, threads)
+
     def _prepare(self, *request: Any) -> Reports:
         shape, task, limits, method, position_tolerance, orientation_tolerance = request
         is_pose = shape == (4, 4)

@@ -30,6 +30,7 @@ class Settings(NamedTuple):
     orientation_tolerance: float
     wanted: int = 0  # Solutions of a numeric search; 0 for the default.
     most_steps: int = 0
+    starts: int = 0  # Descents of a numeric search; 0 for the default.
 
 
 class Runner:
@@ -68,7 +69,7 @@ class Runner:
         plan.wanted = (
             MAX_SOLUTIONS if self.complete else settings.wanted or (MAX_SOLUTIONS if survey else 1)
         )
-        plan.starts = SURVEY_STARTS if survey else DEFAULT_STARTS
+        plan.starts = settings.starts or (SURVEY_STARTS if survey else DEFAULT_STARTS)
         plan.most_steps = settings.most_steps
         if not self.complete:
             plan.seed[: mechanism.count] = mechanism.start.tolist()

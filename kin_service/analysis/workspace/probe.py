@@ -8,6 +8,9 @@ from kin_service.analysis.workspace import orientations
 from kin_service.analysis.workspace.geometry import Geometry
 
 _TOLERANCE = 1e-6
+# Descents before a numeric search gives up. Much of a grid is out of reach and pays for them all.
+_POSITION_STARTS = 32
+_ROTATION_STARTS = 32
 
 
 class Findings(NamedTuple):
@@ -25,9 +28,8 @@ class Probe:
     def __init__(self, geometry: Geometry, orientation_count: int, threads: int) -> None:
         arm = geometry.arm
         self._geometry = geometry
-        self._options = {
-            "threads": threads,
-            "diagnose": False,
+        self._threads = threads
+        self._tolerances = {
             # A file with rounded angles is planar, or a SCARA, only to within these.
             "position_tolerance": max(_TOLERANCE, 2 * geometry.thickness),
             "orientation_tolerance": max(_TOLERANCE, 4 * geometry.skew),
@@ -95,7 +97,10 @@ class Probe:
         return Findings(points[keep], count[keep], dexterity[keep], manipulability[keep])
 
     def _solve(self, targets: np.ndarray, task: str, seeds: np.ndarray | None) -> Any:
-        return self._geometry.arm.ik_batch(targets, task=task, seeds=seeds, **self._options)
+        starts = _POSITION_STARTS if task == "position" else _ROTATION_STARTS
+        return self._geometry.arm._grid_batch(
+            targets, seeds, self._threads, task, starts=starts, **self._tolerances
+        )
 
     def _solve_positions(self, points: np.ndarray) -> Any:
         geometry = self._geometry
