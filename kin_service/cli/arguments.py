@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from kin_service.cli.output import notice
 from kin_service.errors import RequestError
 
 if TYPE_CHECKING:
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
     from kin_service.robot import Robot
 
+_ADD_DEGREES = "If so, add --degrees."
 _MULTIPLE_OF_PI = re.compile(r"([-+]?)(?:(\d+\.?\d*|\.\d+)\*?)?pi(?:/([1-9]\d*))?", re.IGNORECASE)
 
 
@@ -102,14 +104,22 @@ def add_posture(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def radians(angles: Sequence[float], degrees: bool, option: str) -> list[float]:
+    """The user's angles in radians, with a notice if they were probably meant as degrees."""
+    if degrees:
+        return [math.radians(angle) for angle in angles]
+    if abs(largest := max(angles, key=abs)) > 6.3:  # A whole turn, however it was rounded.
+        notice(f"{option} has {largest:g}: angles are in radians; was that degrees? {_ADD_DEGREES}")
+    return list(angles)
+
+
 def load_robot(args: argparse.Namespace) -> "Robot":
     """The robot that the arguments of ``add_robot`` name."""
     from kin_service.robot import Robot
 
     tool = None
     if args.tool or args.tool_rpy:
-        scale = math.radians(1) if args.degrees else 1.0
-        rpy = [angle * scale for angle in args.tool_rpy or (0, 0, 0)]
+        rpy = radians(args.tool_rpy or (0, 0, 0), args.degrees, "--tool-rpy")
         tool = [*(args.tool or (0, 0, 0)), *rpy]
     xacro_args = dict(args.xacro_arg) or None
     return Robot.load(args.robot, args.base, args.tip, tool=tool, xacro_args=xacro_args)
@@ -133,12 +143,20 @@ class Units:
         """The user's joint values in radians and metres. Raises RequestError for a wrong count."""
         import numpy as np
 
+        from kin_service.hints import degrees_hint
+
         names = self._robot.joint_names
         if len(values) != len(names):
             raise RequestError(
                 f"{what} needs {len(names)} values ({', '.join(names)}), not {len(values)}"
             )
-        return np.array([self.joint_value(i, value) for i, value in enumerate(values)])
+        q = np.array([self.joint_value(i, value) for i, value in enumerate(values)])
+        hint = degrees_hint(self._robot.chain, q)
+        if hint.endswith("degrees?"):
+            hint = "" if self.degrees else f"{hint} {_ADD_DEGREES}"
+        if hint:
+            notice(hint)
+        return q
 
     def joint_value(self, index: int, value: float) -> float:
         """One joint's value in radians or metres. A limit typed in degrees is that limit."""

@@ -1,6 +1,8 @@
 """``kin-service ik``: every way to reach a target, or why there is none."""
 
 import argparse
+import dataclasses
+import math
 from typing import TYPE_CHECKING, Any
 
 from kin_service.cli import plots
@@ -12,6 +14,7 @@ from kin_service.cli.arguments import (
     assignment,
     load_robot,
     number,
+    radians,
 )
 from kin_service.cli.exits import exit_code
 from kin_service.cli.output import about, print_json
@@ -21,9 +24,10 @@ from kin_service.errors import RequestError
 if TYPE_CHECKING:
     import numpy as np
 
-    from kin_service.robot import Robot
+    from kin_service.robot import IkResult, Robot, Solution
 
 _TOLERANCE = 1e-6
+_SLACK = 1e-12
 
 
 def add_parser(subparsers: Any) -> None:
@@ -87,11 +91,12 @@ def run(args: argparse.Namespace) -> int:
         picture = plots.prepare(args.plot, "convergence", args.robot)
     robot = load_robot(args)
     units = Units(robot, args.degrees)
-    target, task = _target(args, units)
+    target, task = _target(args)
+    seed = None if args.seed is None else units.posture(args.seed, "--seed")
     angle = args.orientation_tolerance
     result = robot.ik(
         target,
-        None if args.seed is None else units.posture(args.seed, "--seed"),
+        seed,
         not args.ignore_limits,
         task,
         args.method,
@@ -109,11 +114,28 @@ def run(args: argparse.Namespace) -> int:
         title = f"{robot.name}, {args.method}: {_verdict(result.iteration)}"
         figure = plots.convergence(result.iteration, robot.joint_names, units, title)
         plots.save(figure, picture)
+    solutions = [_at_legal_turn(solution, robot) for solution in result.solutions]
     if args.json:
-        print_json({**about(robot, units), "task": task, **_document(result, units)})
+        print_json({**about(robot, units), "task": task, **_document(result, solutions, units)})
     else:
-        print(*_blocks(result, robot, units), sep="\n\n")
+        print(*_blocks(result, solutions, robot, units), sep="\n\n")
     return exit_code(result.status)
+
+
+def _at_legal_turn(solution: "Solution", robot: "Robot") -> "Solution":
+    """With whole turns added to each joint that only needs them to be within its limits."""
+    if solution.within_limits:
+        return solution
+    q = solution.q.copy()
+    for i, (value, low, high) in enumerate(zip(solution.q, robot.lower, robot.upper, strict=True)):
+        if robot.periodic[i] and not low <= value <= high:
+            nearest, inward = (low, 1) if value < low else (high, -1)
+            # The slack keeps a joint that is on its limit, give or take rounding.
+            past = max((inward * (value - nearest) + _SLACK) % math.tau - _SLACK, 0.0)
+            if past <= high - low + _SLACK:
+                q[i] = min(max(nearest + inward * past, low), high)
+    legal = bool(((robot.lower <= q) & (q <= robot.upper)).all())
+    return dataclasses.replace(solution, q=q, within_limits=legal)
 
 
 def _lock(text: str) -> tuple[str, float]:
@@ -136,7 +158,7 @@ def _locked(
     return locked or None
 
 
-def _target(args: argparse.Namespace, units: Units) -> tuple["np.ndarray", str]:
+def _target(args: argparse.Namespace) -> tuple["np.ndarray", str]:
     """The target for ``Robot.ik`` and its task, which never asks for more than was given."""
     import numpy as np
 
@@ -144,7 +166,7 @@ def _target(args: argparse.Namespace, units: Units) -> tuple["np.ndarray", str]:
 
     position = np.array([args.x, args.y, args.z])
     if args.rpy:
-        pose = transforms.pose_from_xyz_rpy(position, np.array(args.rpy) / units.per_radian)
+        pose = transforms.pose_from_xyz_rpy(position, radians(args.rpy, args.degrees, "--rpy"))
     elif args.xyzw:
         pose = transforms.pose_from_xyz_xyzw(position, args.xyzw)
     elif args.rotation:
@@ -166,7 +188,7 @@ def _target(args: argparse.Namespace, units: Units) -> tuple["np.ndarray", str]:
     return pose, args.task or "pose"
 
 
-def _document(result: Any, units: Units) -> dict[str, Any]:
+def _document(result: "IkResult", solutions: list["Solution"], units: Units) -> dict[str, Any]:
     iteration = result.iteration
     return {
         "status": result.status.name,
@@ -182,7 +204,7 @@ def _document(result: Any, units: Units) -> dict[str, Any]:
                 "free_directions": _free_directions(solution, units),
                 "within_limits": solution.within_limits,
             }
-            for solution in result.solutions
+            for solution in solutions
         ],
         "iteration": None
         if iteration is None
@@ -208,12 +230,14 @@ def _verdict(iteration: Any) -> str:
     return f"{iteration.verdict} after {iteration.updates} update{'s' * (iteration.updates != 1)}"
 
 
-def _blocks(result: Any, robot: "Robot", units: Units) -> list[str]:
+def _blocks(
+    result: "IkResult", solutions: list["Solution"], robot: "Robot", units: Units
+) -> list[str]:
     blocks = [f"{result.status.name}: {result.message}"]
-    if solutions := result.solutions:
+    if solutions:
         rows = solutions_table(
             robot.joint_names,
-            result.q * units.per_joint,
+            [solution.q * units.per_joint for solution in solutions],
             solutions,
             lower=(robot.lower * units.per_joint).tolist(),
             upper=(robot.upper * units.per_joint).tolist(),
@@ -231,9 +255,6 @@ def _blocks(result: Any, robot: "Robot", units: Units) -> list[str]:
         labels, directions = zip(*free, strict=True)
         rows = matrix(robot.joint_names, labels, directions)
         blocks.append(f"Joint motions along which a solution is free\n{rows}")
-    if (iteration := result.iteration) is not None:
-        lines = [f"The iteration: {_verdict(iteration)}, with error {iteration.errors[-1]:.3g}."]
-        if not solutions:
-            lines.append(f"It stopped at {vector(iteration.path[-1] * units.per_joint)}.")
-        blocks.append("\n".join([*lines, *iteration.notices]))
+    if result.iteration is not None and not solutions:
+        blocks.append(f"It stopped at {vector(result.iteration.path[-1] * units.per_joint)}.")
     return blocks

@@ -2,6 +2,8 @@
 
 import argparse
 import math
+import textwrap
+from itertools import zip_longest
 from typing import Any
 
 from kin_service.cli.arguments import Units, add_command, add_json, add_robot, load_robot
@@ -66,7 +68,11 @@ def run(args: argparse.Namespace) -> int:
     summary = [
         ("robot", robot.name),
         ("chain", f"{robot.base} -> {robot.tip}"),
-        ("links", ", ".join(robot.link_names)),
+        *zip_longest(
+            ["links"],
+            textwrap.wrap(", ".join(robot.link_names), 86, break_on_hyphens=False),
+            fillvalue="",
+        ),
         ("reach", f"at most {fixed(robot.reach)} m"),
         ("usual task", robot.default_task),
     ]
@@ -85,7 +91,7 @@ def run(args: argparse.Namespace) -> int:
     ]
     print(
         fields(summary),
-        table(["joint", "type", "lower", "upper", "per second", "unit"], joints),
+        table(["joint", "type", "lower", "upper", "top speed (/s)", "unit"], joints),
         table(["task", "family", "solutions", "finds all"], solvers),
         f"{robot.default_task}: {families[robot.default_task].reason}",
         sep="\n\n",

@@ -39,9 +39,7 @@ def about(robot: "Robot", units: "Units") -> dict[str, Any]:
 
 
 def check_limits(robot: "Robot", units: "Units", q: "np.ndarray") -> bool:
-    """Whether the posture is legal. If it is not, or looks like degrees, a notice says so."""
-    from kin_service.hints import degrees_hint
-
+    """Whether the posture is legal. If it is not, a notice says so."""
     legal = (robot.lower <= q) & (q <= robot.upper)
     for i, name in enumerate(robot.joint_names):
         if not legal[i]:
@@ -51,12 +49,6 @@ def check_limits(robot: "Robot", units: "Units", q: "np.ndarray") -> bool:
             notice(
                 f"{name} = {value} {units.joint_units[i]} is outside its limits, {low} to {high}"
             )
-    hint = degrees_hint(robot.chain, q)
-    if "degrees" not in hint.rpartition(":")[2]:
-        if hint:
-            notice(hint)
-    elif not units.degrees:
-        notice(f"{hint} If so, add --degrees.")
     return bool(legal.all())
 
 

@@ -59,6 +59,16 @@ def section(space: "Workspace", robot_name: str, figure_name: str) -> "Figure":
     figure = Figure(figsize=(7, 6))
     axes = figure.add_subplot(facecolor=_EMPTY)
     values = getattr(space, figure_name)
+    centre = space.plane @ space.centre
+    axes.plot(*centre, "P", color="white", markeredgecolor="black", label="shoulder")
+    figure.legend(
+        loc="upper right",
+        bbox_to_anchor=(1, -0.04),
+        bbox_transform=axes.transAxes,
+        frameon=False,
+        handletextpad=0,
+        borderpad=0,
+    )
     if figure_name == "solution_count":
         counts, ranks = np.unique(values, return_inverse=True)
         colours = colormaps["viridis_r"](np.linspace(0.15, 0.8, max(len(counts), 1)))
@@ -84,7 +94,6 @@ def section(space: "Workspace", robot_name: str, figure_name: str) -> "Figure":
             cax=axes.inset_axes((1.03, 0.0, 0.04, 1.0)),
             label=f"{figure_name} ({meaning if dexterity else space.task})",
         )
-    axes.plot(*(space.plane @ space.centre), "k+")
     axes.set(xlabel=_axis_label(space.plane[0]), ylabel=_axis_label(space.plane[1]))
     limits = "within joint limits" if space.limits else "joint limits ignored"
     axes.set_title(f"{robot_name}{_plane_label(space)}, {limits}", parse_math=False)
@@ -99,19 +108,19 @@ def convergence(iteration: Any, joint_names: Sequence[str], units: "Units", titl
 
     figure = Figure(figsize=(7, 6))
     errors, joints = figure.subplots(2, sharex=True)
-    marker = "o" if iteration.updates <= 50 else ""
+    style: dict[str, Any] = {"marker": "."} if iteration.updates <= 50 else {"linewidth": 0.9}
     # A logarithmic axis has no place for an exact zero, or for an overflow.
-    errors.semilogy(np.clip(iteration.errors, 1e-16, 1e100), marker=marker, markersize=4)
+    errors.semilogy(np.clip(iteration.errors, 1e-16, 1e100), **style)
     errors.set_ylabel("error ‖e‖")
     errors.set_title(title, parse_math=False)
     path = np.clip(iteration.path * units.per_joint, -1e100, 1e100)
-    lines = joints.plot(path, marker=marker, markersize=4)
+    lines = joints.plot(path, **style)
     labels = [f"{name} ({unit})" for name, unit in zip(joint_names, units.joint_units, strict=True)]
     legend = joints.legend(lines, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     for text in legend.get_texts():
         text.set_parse_math(False)
     joints.set(xlabel="update", ylabel="joint value")
-    joints.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    joints.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
     for axes in (errors, joints):
         axes.grid(alpha=0.3)
     return figure

@@ -79,6 +79,26 @@ def test_ik_lists_every_solution_and_marks_the_illegal(cli):
     assert_allclose(only, [(-0.7854, 1.3614, 1.6273)], atol=1e-4)
 
 
+@pytest.mark.parametrize("posture", ["10 -50 20 300 40 -250", "-160 -225 -225 350 -100 266"])
+def test_ignoring_limits_keeps_the_legal_solutions_as_they_are(cli, posture):
+    pose = cli(f"fk puma560 {posture} --degrees --json").json["poses"][0]
+    x, y, z, *xyzw = map(repr, pose["position"] + pose["xyzw"])
+    line = f"ik puma560 {x} {y} {z} --xyzw {' '.join(xyzw)} --degrees --json"
+    legal = {found["branch"]: found["q"] for found in cli(line).json["solutions"]}
+    every = cli(f"{line} --ignore-limits").json["solutions"]
+    kept = {found["branch"]: found["q"] for found in every if found["within_limits"]}
+    assert len(every) == 8
+    assert legal and kept.keys() == legal.keys()
+    for branch, q in legal.items():
+        assert_allclose(kept[branch], q, atol=1e-6)
+
+
+@pytest.mark.parametrize("option", ["--rpy 170 10 30", "--tool-rpy 0 90 0", "--seed 90 0 0 0 0 0"])
+def test_ik_notices_degrees(cli, option):
+    assert "add --degrees" in cli(f"ik puma560 0.5 0.2 0.6 {option}").err
+    assert cli(f"ik puma560 0.5 0.2 0.6 {option} --degrees").err == ""
+
+
 def test_ik_in_degrees_leaves_slides_in_metres(cli):
     run = cli(f"ik {GANTRY_TARGET} --degrees --seed 1 2 5 170 130 40 --json")
     assert_allclose(solutions(run)[0], (1.6061, 2, 5.1061, 180, 135, 45), atol=1e-4)
