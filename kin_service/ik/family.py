@@ -12,6 +12,8 @@ MAX_CANDIDATES = 96
 #: Up to this deviation an arm has a family's shape; up to `NEARLY` it is worth starting from it.
 EXACTLY = 1e-7
 NEARLY = 0.03
+#: A family that is farther off can miss a solution without a sign, so it only backs up another.
+RELIABLE = 3e-5
 
 
 class Loop(NamedTuple):

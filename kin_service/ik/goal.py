@@ -28,7 +28,7 @@ TASK_CODES = {"pose": POSE, "position": POSITION, "axis": AXIS}
 class Tolerance(NamedTuple):
     position: float  # m
     chord: float  # 2 sin(angle / 2), for the angle that is allowed
-    exact: float  # A miss (see `miss`) below this is not worth refining.
+    exact: float  # An error this small, in radians or arm sizes, is not worth refining.
     loosest: float  # The larger tolerance, in radians or arm sizes.
     degenerate: float  # Axes this close, in radians or arm sizes, count as one line.
     position_weight: float  # Descent minimises the weighted errors.
@@ -41,12 +41,17 @@ def make_tolerance(position: float, orientation: float, size: float, trade: bool
     return Tolerance(
         position,
         chord,
-        exact=min(5e-10 / max(position, chord), 0.5),
+        exact=min(1e-11, 2e-10 / size, 0.1 * position / size, 0.1 * chord),
         loosest=max(position / size, chord),
         degenerate=0.2 * min(position / size, chord, 1e-6),
         position_weight=(min(1.0, chord / position) if trade else 1.0) / size,
         rotation_weight=min(1.0, position / chord) if trade else 1.0,
     )
+
+
+class Miss(NamedTuple):
+    error: float  # The larger one, in radians or arm sizes.
+    reaches: bool  # Both are within tolerance.
 
 
 class Goal(Struct):
@@ -71,11 +76,18 @@ def errors(goal: Goal, pose: Pose) -> tuple[float, float]:
 
 
 @kernel
-def miss(arm: Arm, goal: Goal, q: Joints) -> float:
-    """The larger error of ``q`` on the real chain, in tolerances: it reaches the goal up to 1."""
-    distance, chord = errors(goal, tip_pose(arm, q))
-    worst = max(distance / goal.tolerance.position, chord / goal.tolerance.chord)
-    return worst if distance >= 0.0 else math.inf  # NaN never passes.
+def pose_miss(arm: Arm, goal: Goal, pose: Pose) -> Miss:
+    distance, chord = errors(goal, pose)
+    if not distance + chord >= 0.0:  # NaN never passes.
+        return Miss(math.inf, False)
+    reaches = distance <= goal.tolerance.position and chord <= goal.tolerance.chord
+    return Miss(max(distance / arm.size, chord), reaches)
+
+
+@kernel
+def miss(arm: Arm, goal: Goal, q: Joints) -> Miss:
+    """The check that every solution passes: forward kinematics on the real chain."""
+    return pose_miss(arm, goal, tip_pose(arm, q))
 
 
 @kernel

@@ -9,7 +9,7 @@ from kin_service.kinematics.structs import kernel, local
 
 _IDENTICAL = 1e-6  # rad
 _APART = 0.02
-_ROUNDING = 1e-14  # m or rad
+_ROUNDING = 1e-14
 _TIE = 1.0 + 1e-13  # Equally near solutions stay in the order of their finding.
 
 
@@ -20,8 +20,7 @@ def _no_hump(arm: Arm, goal: Goal, known: Found, q: Joints, error: float) -> boo
     for i in range(arm.count):
         variable = arm.variables[i]
         middle[i] = q[i] + 0.5 * variable.unit * difference(variable, known.q[i], q[i])
-    rounding = _ROUNDING * max(arm.size, 1.0) / min(goal.tolerance.position, goal.tolerance.chord)
-    return miss(arm, goal, middle) <= 2.0 * max(error, known.miss) + rounding
+    return miss(arm, goal, middle).error <= 2.0 * max(error, known.error) + _ROUNDING
 
 
 @kernel
@@ -37,7 +36,7 @@ def _same(arm: Arm, goal: Goal, known: Found, q: Joints, error: float, free: boo
 
 @kernel
 def keep(arm: Arm, job: Job, q: Joints, error: float, free: bool, strained: bool) -> None:
-    """Add a legal posture whose `miss` is ``error``. Of two alike, the more exact one stays."""
+    """Add a legal posture that reaches the goal. Of two alike, the more exact one stays."""
     index = 0
     while index < job.count and not _same(arm, job.goal, job.found[index], q, error, free):
         index += 1
@@ -46,23 +45,23 @@ def keep(arm: Arm, job: Job, q: Joints, error: float, free: bool, strained: bool
     found = job.found[index]
     if index == job.count:
         job.count += 1
-    elif found.free or found.miss <= max(error, job.goal.tolerance.exact):
+    elif found.free or found.error <= max(error, job.goal.tolerance.exact):
         return
     copy_joints(arm.count, q, found.q)
-    found.miss, found.free, found.strained = error, free, strained
+    found.error, found.free, found.strained = error, free, strained
     found.distance = distance_squared(arm.count, q, job.goal.seed)
 
 
 @kernel
 def sort_solutions(job: Job) -> None:
-    """Fill in ``order``. Strained solutions give way to real ones, unless near the seed."""
-    real = False
+    """Fill in ``order``. Strained solutions give way to exact ones, unless near the seed."""
+    exact = False
     for index in range(job.count):
-        real |= not job.found[index].strained
+        exact |= job.found[index].error <= job.goal.tolerance.exact
     kept = 0
     for index in range(job.count):
         found = job.found[index]
-        if real and found.strained and found.distance > 0.25:
+        if exact and found.strained and not (job.seeded and found.distance < 0.25):
             continue
         place = kept
         while place > 0 and job.found[job.order[place - 1]].distance > found.distance * _TIE:

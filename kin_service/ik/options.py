@@ -156,7 +156,13 @@ def _narrow(
     if options.all_turns:
         turning = whole.periodic & np.isin(np.arange(whole.count), reports.moving)
         solutions = _other_turns(whole.chain, turning, solutions)
-        origin = seed if len(seed) else np.zeros(whole.count) if reports.complete else whole.start
+        origin = (
+            seed
+            if len(seed)
+            else np.zeros(whole.count)
+            if reports.runner.closed_form
+            else whole.start
+        )
         solutions.sort(key=lambda solution: float(np.square(solution.q - origin).sum()))
     if most is not None and most < len(solutions):
         solutions = solutions[:most]

@@ -44,11 +44,12 @@ class Plan(Struct):
     home: Pose  # The tip when all joints are at zero.
     centre: Vec
     reach: float
+    complete: bool  # Every solution is found.
     finite: bool  # Solutions are usually isolated, idle joints aside.
     idle: int  # Bits of the variables that do nothing for this task.
     overconstrained: bool  # The task asks for more than the arm can usually give.
     route_count: int
-    routes: Annotated[list[Route], 2]  # The second backs up a first that only nearly fits.
+    routes: Annotated[list[Route], 2]  # The second is for targets that the first is unsure of.
     wanted: int  # Solutions, for a numeric search.
     starts: int
     most_steps: int
@@ -56,10 +57,10 @@ class Plan(Struct):
 
 class Found(Struct):
     q: Joints
-    miss: float
+    error: float  # As in `Miss`.
     distance: float  # From the seed, squared.
     free: bool  # Stands for a family.
-    strained: bool  # Only within tolerance, and far from the exact solution.
+    strained: bool  # Held at a limit, just short of an exact solution.
 
 
 class Job(Struct):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kin_service.ik.families import FAMILIES
-from kin_service.ik.family import EXACTLY, NEARLY, Family, Loop, Match
+from kin_service.ik.family import EXACTLY, NEARLY, RELIABLE, Family, Loop, Match
 from kin_service.kinematics.geometry import NO_MOTION, Line, padded_with_turns, tilt
 from kin_service.kinematics.mechanism import Mechanism
 
@@ -38,7 +38,7 @@ class Fit(NamedTuple):
 
 class Strategy(NamedTuple):
     info: FamilyInfo
-    fits: list[Fit]  # None for a numeric search; two if the first only nearly fits.
+    fits: list[Fit]  # None for a numeric search; two if one only nearly fits.
     finite: bool
     idle: list[int]
     overconstrained: bool
@@ -88,7 +88,7 @@ def _describe(mechanism: Mechanism, fits: list[Fit], idle: list[int]) -> FamilyI
         reason += f"; the task leaves {', '.join(names[i] for i in idle)} free"
     name = (first.match.name or first.family.name) + ("_reversed" if first.reversed else "")
     most = max(fit.match.most for fit in fits)
-    return FamilyInfo(name, reason, most, True)
+    return FamilyInfo(name, reason, most, min(f.match.deviation for f in fits) <= RELIABLE)
 
 
 def _numeric(name: str, reason: str, finite: bool = False) -> Strategy:
@@ -122,4 +122,7 @@ def choose_strategy(mechanism: Mechanism, task: str) -> Strategy:
     fits = _fits(loops, extra)
     if not fits:
         return _numeric("numeric", "no family fits, so solutions are searched for", not idle)
-    return Strategy(_describe(mechanism, fits, idle), fits, True, idle, rank < _CONSTRAINTS[task])
+    info = _describe(mechanism, fits, idle)
+    if fits[0].match.deviation > RELIABLE:
+        fits.reverse()
+    return Strategy(info, fits, True, idle, rank < _CONSTRAINTS[task])

@@ -37,12 +37,13 @@ class Runner:
     def __init__(self, mechanism: Mechanism, strategy: Strategy, settings: Settings) -> None:
         self.mechanism, self.strategy, self.settings = mechanism, strategy, settings
         self.fits = strategy.fits if settings.method == "auto" else []
-        self.complete = bool(self.fits)
-        self.idle = strategy.idle if self.complete else []
+        self.closed_form = bool(self.fits)
+        self.complete = self.closed_form and strategy.info.complete
+        self.idle = strategy.idle if self.closed_form else []
         self.plan = self._build_plan()
-        self._method = select if self.complete else search
+        self._method = select if self.closed_form else search
         #: Rows that are nearly always enough for one target's solutions.
-        self.rows = strategy.info.max_solutions if self.complete else min(self.plan.wanted, 16)
+        self.rows = strategy.info.max_solutions if self.closed_form else min(self.plan.wanted, 16)
         self.shape = (self.rows, mechanism.count)
         self.solve_one: Kernel = self._first_call
         self._attached = False
@@ -59,19 +60,21 @@ class Runner:
                 variable.lower, variable.upper = -np.inf, np.inf
             if any(joint.prismatic for joint in mechanism.chain.joints):
                 plan.reach = np.inf
-        plan.idle = sum(1 << i for i in self.idle)
-        plan.finite = strategy.finite and (self.complete or not strategy.idle)
+        plan.complete, plan.idle = self.complete, sum(1 << i for i in self.idle)
+        plan.finite = strategy.finite and (self.closed_form or not strategy.idle)
         plan.overconstrained, plan.route_count = strategy.overconstrained, len(self.fits)
         for route, fit in zip(plan.routes, self.fits, strict=False):
             route.reversed, route.deviation = fit.reversed, fit.deviation
             route.variables[:] = [*fit.variables, *[-1] * 6][:6]
         survey = strategy.info.name == "numeric" and settings.method == "auto"
         plan.wanted = (
-            MAX_SOLUTIONS if self.complete else settings.wanted or (MAX_SOLUTIONS if survey else 1)
+            MAX_SOLUTIONS
+            if self.closed_form
+            else settings.wanted or (MAX_SOLUTIONS if survey else 1)
         )
         plan.starts = settings.starts or (SURVEY_STARTS if survey else DEFAULT_STARTS)
         plan.most_steps = settings.most_steps
-        if not self.complete:
+        if not self.closed_form:
             plan.seed[: mechanism.count] = mechanism.start.tolist()
         return plan
 
@@ -101,7 +104,7 @@ class Runner:
         job = Job(diagnosis=diagnosis)
         if not open_job(self.plan, target.reshape(-1, target.shape[-1]), seed, job):
             return None
-        if timeout is None or self.complete:
+        if timeout is None or self.closed_form:
             self._resume(job)
             return job
         deadline, batch = time.monotonic() + timeout, 1

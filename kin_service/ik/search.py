@@ -27,7 +27,7 @@ def search(plan: Plan, job: Job) -> None:
         if job.diagnosis == CLOSEST_POSTURE:
             come_close(plan, job, True)
         return
-    enough = 0.2 * goal.tolerance.exact * goal.tolerance.degenerate
+    enough = goal.tolerance.exact
     while job.next_start < job.last_start and wants_more(plan, job):
         from_seed = job.next_start == 0
         if from_seed:
@@ -42,8 +42,8 @@ def search(plan: Plan, job: Job) -> None:
         if left > enough and plan.most_steps == 0:
             refine(arm, goal, q, True, 0)
         choose_turns(arm, goal.seed, q, SLACK)
-        error = miss(arm, goal, q)
-        if error <= 1.0:
+        error, reaches = miss(arm, goal, q)
+        if reaches:
             keep(arm, job, q, error, not plan.finite, False)
     sort_solutions(job)
     job.status = OK if job.count else NOT_FOUND

@@ -9,19 +9,20 @@ import math
 from kin_service.ik.descent import refine, scatter
 from kin_service.ik.diagnosis import diagnose
 from kin_service.ik.family import Candidate, Query
-from kin_service.ik.goal import errors, miss
+from kin_service.ik.goal import miss
 from kin_service.ik.keeping import keep, sort_solutions
 from kin_service.ik.linear import Vector, weakest_motion
-from kin_service.ik.plan import Job, Plan, Route
+from kin_service.ik.plan import NOT_FOUND, Job, Plan, Route, beyond_reach
 from kin_service.ik.sliding import Motions, shift, slide_to_best, straight_motions
 from kin_service.ik.tracing import Trail, Waypoint, find_curve, on_trail, trace_to_best
 from kin_service.ik.turns import SLACK, choose_turns, move_inside
 from kin_service.kinematics.arm import Joints
-from kin_service.kinematics.forward import copy_joints, tip_pose
+from kin_service.kinematics.forward import copy_joints
 from kin_service.kinematics.structs import Struct, invoke, kernel, local
 from kin_service.kinematics.vectors import Pose, compose, invert, scale, sub, transform
 
 _SHAKY = 1e-3  # Firmness.
+_ROUNDING = 4e-15
 _SAFETY_STARTS = 24
 
 
@@ -30,14 +31,14 @@ class Review(Struct):
 
     thorough: bool  # Check those outside the limits too.
     skipped: bool
-    unsettled: bool  # A family that only nearly fits may have missed a solution.
-    doubtful: bool  # Any family may have.
+    unsettled: bool  # A second route may find more.
+    doubtful: bool  # So may a numeric search.
     seed_tried: bool
     trail: Trail
 
 
 @kernel
-def _offer(plan: Plan, job: Job, q: Joints, leeway: float, free: bool) -> bool:
+def _offer(plan: Plan, job: Job, q: Joints, leeway: float, free: bool) -> None:
     """Keep a posture that reaches the goal, if it is legal or within ``leeway`` can be made so."""
     arm, goal = plan.arm, job.goal
     excess = choose_turns(arm, goal.seed, q, SLACK)
@@ -46,14 +47,13 @@ def _offer(plan: Plan, job: Job, q: Joints, leeway: float, free: bool) -> bool:
             job.least_excess = excess
             copy_joints(arm.count, q, job.closest)
         if excess > leeway:
-            return False
+            return
         move_inside(arm, q, q)
         refine(arm, goal, q, True, plan.idle)
         choose_turns(arm, goal.seed, q, SLACK)
-    error = miss(arm, goal, q)
-    if error <= 1.0:
-        keep(arm, job, q, error, free, excess > 0.01 and error > goal.tolerance.exact)
-    return error <= 1.0
+    error, reaches = miss(arm, goal, q)
+    if reaches:
+        keep(arm, job, q, error, free, excess > 0.0 and error > 20.0 * goal.tolerance.exact)
 
 
 @kernel
@@ -65,7 +65,7 @@ def _offer_family(plan: Plan, job: Job, review: Review, start: Waypoint, strengt
     straight_motions(arm, goal, q, plan.idle, motions)
     if motions.count:
         slide_to_best(arm, goal.seed, q, motions)
-        if miss(arm, goal, q) > 1.0:
+        if not miss(arm, goal, q).reaches:
             return False
     elif strength > goal.tolerance.degenerate:
         return False
@@ -83,12 +83,12 @@ def _offer_family(plan: Plan, job: Job, review: Review, start: Waypoint, strengt
 def _examine(plan: Plan, job: Job, review: Review, start: Waypoint) -> float:
     """Refine a posture and offer what it stands for. Returns its least singular value."""
     arm, goal, q = plan.arm, job.goal, local(Vector).values
-    error = miss(arm, goal, start.q)
-    if error > goal.tolerance.exact:
+    error, reaches = miss(arm, goal, start.q)
+    if error > _ROUNDING:
         refine(arm, goal, start.q, False, plan.idle)
-        error = miss(arm, goal, start.q)
+        reaches = miss(arm, goal, start.q).reaches
     strength = weakest_motion(arm, goal, start.q, plan.idle, start.tangent)
-    if error <= 1.0:
+    if reaches:
         singular = strength < 2.0 * goal.tolerance.degenerate
         if not (singular and _offer_family(plan, job, review, start, strength)):
             copy_joints(arm.count, start.q, q)
@@ -112,17 +112,6 @@ def _examine_around(plan: Plan, job: Job, review: Review, q: Joints, deviation: 
 
 
 @kernel
-def _scaled_error(plan: Plan, job: Job, q: Joints) -> tuple[float, float]:
-    """The error of ``q`` in arm sizes or radians, and in tolerances."""
-    distance, chord = errors(job.goal, tip_pose(plan.arm, q))
-    tolerance = job.goal.tolerance
-    if not distance + chord >= 0.0:
-        return math.inf, math.inf
-    in_tolerances = max(distance / tolerance.position, chord / tolerance.chord)
-    return max(distance / plan.arm.size, chord), in_tolerances
-
-
-@kernel
 def _consider(plan: Plan, job: Job, review: Review, route: Route, candidate: Candidate) -> None:
     arm, goal, q = plan.arm, job.goal, local(Vector).values
     move_inside(arm, goal.seed, q)  # Idle joints stay there.
@@ -136,9 +125,9 @@ def _consider(plan: Plan, job: Job, review: Review, route: Route, candidate: Can
     if settled and excess * firmness > 300.0 * vagueness and not review.thorough:
         review.skipped = True
         return
-    error, in_tolerances = _scaled_error(plan, job, q)
-    if settled and excess == 0.0 and in_tolerances <= goal.tolerance.exact:
-        keep(arm, job, q, in_tolerances, False, False)
+    error = miss(arm, goal, q).error
+    if settled and excess == 0.0 and error <= goal.tolerance.exact:
+        keep(arm, job, q, error, False, False)
     elif error * firmness < 1000.0 * vagueness:
         review.unsettled |= not settled
         review.doubtful |= plan.overconstrained and firmness <= _SHAKY
@@ -159,7 +148,7 @@ def _try_seed(plan: Plan, job: Job, review: Review, query: Query) -> None:
     for k in range(query.count):
         if query.candidates[k].firmness <= _SHAKY and not review.seed_tried:
             review.seed_tried = True
-            if _scaled_error(plan, job, job.goal.seed)[0] < 0.02:
+            if miss(plan.arm, job.goal, job.goal.seed).error < 0.02:
                 _examine_around(plan, job, review, job.goal.seed, 0.0)
 
 
@@ -170,6 +159,7 @@ def _take_route(plan: Plan, job: Job, review: Review, route: Route) -> None:
     query.degenerate, query.doubtful, query.count = job.goal.tolerance.degenerate, False, 0
     invoke(route.family, query)
     review.doubtful |= query.doubtful
+    review.unsettled = query.doubtful
     _try_seed(plan, job, review, query)
     for thorough in (False, True):  # With no legal solution, find out if there is an illegal one.
         review.thorough, review.skipped = thorough, False
@@ -198,10 +188,11 @@ def select(plan: Plan, job: Job) -> None:
     review.trail.held, review.trail.count = plan.idle, 0
     for k in range(plan.route_count):
         if review.unsettled:
-            review.unsettled = False
             _take_route(plan, job, review, plan.routes[k])
-    if review.doubtful:
+    if review.doubtful or not plan.complete:
         _safety_net(plan, job, review)
     sort_solutions(job)
     if not job.count:
         diagnose(plan, job)
+        if not plan.complete and not beyond_reach(plan, job.goal):
+            job.status = NOT_FOUND

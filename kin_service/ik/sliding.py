@@ -98,7 +98,7 @@ def straight_motions(arm: Arm, goal: Goal, q: Joints, held: int, out: Motions) -
             for k in range(6):
                 direction[k] = 1.0 if k == j else sign if k == i else 0.0
             shift(arm, q, 2.9, direction, trial)
-            if miss(arm, goal, trial) <= 1.0:
+            if miss(arm, goal, trial).reaches:
                 out.count += 1
                 if i == j:
                     held |= 1 << i

@@ -90,7 +90,7 @@ def find_curve(arm: Arm, goal: Goal, held: int, start: Waypoint) -> bool:
     """Whether solutions go on from a singular one, along about its tangent. At a fold they end."""
     probe, back = local(Waypoint), local(Waypoint)
     for step in (0.1, -0.1):
-        if _follow(arm, goal, held, start, step, _FINE, probe) and miss(arm, goal, probe.q) <= 1.0:
+        if _follow(arm, goal, held, start, step, _FINE, probe) and miss(arm, goal, probe.q).reaches:
             if not _follow(arm, goal, held, probe, -0.5 * step, _FINE, back):
                 continue  # Another solution happened to lie there.
             away = local(Vector).values
@@ -155,7 +155,7 @@ def _polish(arm: Arm, goal: Goal, held: int, start: Waypoint, best: Waypoint) ->
         return
     for _ in range(16):
         here.merit = merit(arm, goal.seed, here.q, turned)
-        if better(here.merit, best.merit) and miss(arm, goal, turned) <= 1.0:
+        if better(here.merit, best.merit) and miss(arm, goal, turned).reaches:
             best.merit = here.merit
             copy_joints(arm.count, turned, best.q)
         earlier, wish = wish, best_shift(arm, goal.seed, here.q, here.tangent, radius)

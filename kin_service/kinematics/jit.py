@@ -79,7 +79,7 @@ def _try_loading(function: Kernel, hook: bool) -> None:
             if folder is not None:
                 _start_child(function, hook)
             return
-    from kin_service.kinematics.lowering import compile_kernel
+    from kin_service.kinematics.compiler import compile_kernel
 
     _loaded[function] = compile_kernel(function, folder, hook)
     if folder is not None:

@@ -1,14 +1,11 @@
-"""Teaches numba the records of ``structs.py``. This is the only module that imports numba.
+"""Teaches numba the records of ``structs.py``.
 
 In compiled code a struct or an array is one pointer, and a field is a load at a fixed offset.
 numba's own records and arrays do the same with reference counts and shapes to carry around.
 """
 
 import ctypes
-import inspect
 import operator
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any, get_args, get_origin, get_type_hints
 
 import numba
@@ -21,9 +18,6 @@ from kin_service.kinematics import structs
 
 _BYTES = ir.IntType(8).as_pointer()
 _SCALARS = {float: types.float64, int: types.int64, bool: types.boolean}
-# Fused multiply-add is the one liberty taken with floating point: NaN checks must still work.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
-_registered: set[Callable[..., Any]] = set()
 
 
 class StructPointer(types.Type):
@@ -50,14 +44,14 @@ extending.typeof_impl.register(type(structs.Struct))(lambda kind, _: StructClass
 numba.core.imputils.lower_constant(StructClass)(lambda context, *_: context.get_dummy_value())
 
 
-def _numba_type(kind: Any) -> Any:
+def numba_type(kind: Any) -> Any:
     if parts := structs.array_parts(kind):
-        return ArrayPointer(_numba_type(parts[0]), ctypes.sizeof(structs.c_type(parts[0])))
+        return ArrayPointer(numba_type(parts[0]), ctypes.sizeof(structs.c_type(parts[0])))
     if get_origin(kind) is not None:  # Annotated[ndarray, item, dimensions]
         _, item, dimensions = get_args(kind)
         return types.Array(_SCALARS[item], dimensions, "A")
     if structs.is_value(kind):
-        members = [_numba_type(member) for member in get_type_hints(kind).values()]
+        members = [numba_type(member) for member in get_type_hints(kind).values()]
         return types.BaseTuple.from_types(members, kind)
     return _SCALARS.get(kind) or StructPointer(kind)
 
@@ -78,7 +72,7 @@ def _write(context: Any, builder: Any, kind: Any, address: Any, value: Any) -> N
 
 def _field(builder: Any, owner: Any, pointer: Any, name: str) -> tuple[Any, Any]:
     offset, kind = owner.kind.layout[name]
-    return _numba_type(kind), builder.gep(pointer, [cgutils.intp_t(offset)], inbounds=True)
+    return numba_type(kind), builder.gep(pointer, [cgutils.intp_t(offset)], inbounds=True)
 
 
 def _item(builder: Any, array: Any, pointer: Any, index: Any) -> tuple[Any, Any]:
@@ -90,8 +84,8 @@ def _item(builder: Any, array: Any, pointer: Any, index: Any) -> tuple[Any, Any]
 class _Fields(templates.AttributeTemplate):
     key = StructPointer
 
-    def generic_resolve(self, owner: Any, name: str) -> Any:
-        return _numba_type(owner.kind.layout[name].kind)
+    def generic_resolve(self, owner: Any, name: str) -> Any:  # type: ignore[override]
+        return numba_type(owner.kind.layout[name].kind)
 
 
 @extending.lower_getattr_generic(StructPointer)
@@ -159,41 +153,3 @@ def _invoke(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     function = builder.inttoptr(address, ir.FunctionType(_BYTES, [_BYTES, _BYTES]).as_pointer())
     builder.call(function, [builder.inttoptr(bound, _BYTES), args[1]])
     return context.get_dummy_value()
-
-
-def _register_kernels() -> None:
-    options = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    for function, body in structs.KERNELS.items():
-        if function not in _registered:
-            _registered.add(function)
-            extending.overload(function, jit_options=options, strict=False)(_choosing(body))
-
-
-def _choosing(body: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda *args: body
-
-
-def compile_kernel(function: Callable[..., Any], cache: Path | None, hook: bool) -> Any:
-    """Compile ``function`` for its annotated types, or load it from the folder ``cache``.
-
-    A hook comes back with an ``address``. Anything else comes back as a callable that does not
-    check its arguments' types, and releases the GIL.
-    """
-    _register_kernels()
-    hints = get_type_hints(function, include_extras=True)
-    arguments = tuple(_numba_type(hints[name]) for name in inspect.signature(function).parameters)
-    options = {**_OPTIONS, "cache": cache is not None}
-    config: Any = numba.config
-    config.reload_config()
-    users_folder, config.CACHE_DIR = config.CACHE_DIR, str(cache or "")
-    try:
-        if hook:
-            return numba.cfunc(types.void(*arguments), **options)(function)
-        dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
-    finally:
-        config.CACHE_DIR = users_folder
-    _dispatchers.append(dispatcher)
-    return dispatcher.compile(arguments)
-
-
-_dispatchers: list[Any] = []  # They own the machine code.

@@ -2,7 +2,7 @@
 
 A kernel is an ordinary function marked ``@kernel``. Its state lives in a `Struct`, whose memory
 Python and compiled code share, so a call copies nothing and allocates nothing. Nothing here
-imports numba: ``lowering.py`` teaches it these types when something is compiled.
+imports numba: ``compiler.py`` does, when something is compiled.
 """
 
 import ctypes
@@ -24,6 +24,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 #: Each marked function, and the function to compile in its place (usually itself).
 KERNELS: dict[Callable[..., Any], Callable[..., Any]] = {}
 
+#: Those that are copied into each caller, whatever their size.
+INLINED: set[Callable[..., Any]] = set()
+
 _C_TYPES = {
     float: ctypes.c_double,
     int: ctypes.c_int64,
@@ -38,11 +41,18 @@ def kernel(function: Function) -> Function:
     return function
 
 
+def inlined(function: Function) -> Function:
+    """Like `kernel`, for a hot function whose arguments should stay in registers."""
+    INLINED.add(function)
+    return kernel(function)
+
+
 def compiled_as(faster: Callable[..., Any]) -> Callable[[Function], Function]:
     """Like `kernel`, for a function that compiled code does better in another way."""
 
     def mark(function: Function) -> Function:
         KERNELS[function] = faster
+        INLINED.add(function)
         return function
 
     return mark
