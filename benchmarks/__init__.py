@@ -1,0 +1,1 @@
+"""Measures kin_service beside other solvers. Start with benchmarks/run --help."""

@@ -1,0 +1,99 @@
+"""Many poses a call: beside EAIK's batch, on two threads, and up to a million."""
+
+from __future__ import annotations
+
+import multiprocessing
+import time
+import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from benchmarks import solvers
+from benchmarks.report import Ratio, Section, figure, share, table
+from benchmarks.scoring import score
+from benchmarks.subjects import TITLES, Arm, subject
+from benchmarks.timing import Effort, interleaved
+
+_POSES = 100_000
+_HEADER = ("Arm", "Solver", "Median (µs a pose)", "Slowest run", "Solved", "Recall", "Wrong")
+
+
+def batch(effort: Effort) -> Section:
+    """Puma and UR5 in a batch, on one thread and on two."""
+    rows, ratios = [], []
+    for arm in map(subject, ("puma560", "ur5")):
+        title = TITLES[arm.name]
+        arm_rows, (one, two, theirs, _) = _batches(arm, effort)
+        rows += [[title, *row] for row in arm_rows]
+        ratios += [
+            Ratio(f"{title}, a batch of 100,000", "EAIK's batch", one / theirs, 0.5),
+            Ratio(f"{title}, that batch on two threads", "ours on one", two / one, 0.6),
+        ]
+    return Section(table(_HEADER, rows), ratios)
+
+
+def _batches(arm: Arm, effort: Effort) -> tuple[list[list[str]], list[float]]:
+    q = arm.random_joints(_POSES)
+    targets = arm.fk(q)
+    ours = solvers.our_robot(arm).ik_batch
+    eaik, correction = solvers.eaik_robot(arm)
+    works = {
+        solvers.OURS: (lambda poses: ours(poses).q, [targets]),
+        f"{solvers.OURS}, two threads": (lambda poses: ours(poses, threads=2).q, [targets]),
+        "EAIK": (lambda poses: eaik.IK_batched(poses, 1), [targets @ correction]),
+        "EAIK, two threads": (lambda poses: eaik.IK_batched(poses, 2), [targets @ correction]),
+    }
+    checked = slice(effort.poses if effort.quick else _POSES)
+    scores = []
+    for name, (call, (poses,)) in works.items():
+        is_ours = name.startswith(solvers.OURS)
+        answers = [(_rows if is_ours else solvers.eaik_answers)(x) for x in call(poses)[checked]]
+        scores.append(score(arm, q[checked], answers, keeps_limits=is_ours))
+    times = [each / _POSES for each in interleaved(list(works.values()), 3 * effort.passes)]
+    rows = [
+        [name, figure(np.median(each)), figure(each.max())]
+        + [share(result.solved), share(result.recall), str(result.wrong)]
+        for name, each, result in zip(works, times, scores, strict=True)
+    ]
+    return rows, [float(np.median(each)) for each in times]
+
+
+def _rows(padded: Any) -> np.ndarray:
+    return padded[~np.isnan(padded[:, 0])]
+
+
+def scaling(effort: Effort) -> Section:
+    """Time and memory from 100,000 poses to a million."""
+    found = []
+    for count in (_POSES, 10 * _POSES):
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as new_process:
+            found.append(new_process.submit(_time_and_memory, count, 2 * effort.passes).result())
+    small, large = np.array(found)
+    rows = [
+        ["100,000", *map(figure, small)],
+        ["1,000,000", *map(figure, large)],
+        ["Growth", *(f"×{figure(growth)}" for growth in large / small)],
+    ]
+    return Section(table(("Poses", "Time (s)", "Memory (MB)"), rows))
+
+
+def _time_and_memory(count: int, repeats: int) -> tuple[float, float]:
+    """The median time of a Puma batch, and the most memory that one allocates."""
+    arm = subject("puma560")
+    robot = solvers.our_robot(arm)
+    targets = robot.fk(arm.random_joints(count))
+    robot.ik_batch(targets[:100])
+    tracemalloc.start()
+    solved = robot.ik_batch(targets).count.all()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    if not solved:
+        raise RuntimeError("a reachable pose was not solved")
+    seconds = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        robot.ik_batch(targets)
+        seconds.append(time.perf_counter() - began)
+    return float(np.median(seconds)), peak / 1e6
