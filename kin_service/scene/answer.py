@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections import Counter
 from collections.abc import Mapping
@@ -78,8 +79,6 @@ def make_answer(
     below = place - [0.0, 0.0, 1.4 * layout.handle_size]
     wrapped = textwrap.fill(reason, 44, max_lines=6, placeholder=" ...")
 
-    _, down = robot.description.route(robot.base, call.robot.tip)
-    links = [joint.child for joint in down if joint.movable] or [call.robot.tip]
     arm = robot.description.link_poses(values, robot.base)
     return Answer(
         robot=call.robot,
@@ -90,7 +89,7 @@ def make_answer(
         postures=postures,
         current=current,
         ghosts=make_ghosts(arm, [posture for posture in postures if posture is not current]),
-        names=name_postures(postures, links, layout.radius) if postures != (current,) else (),
+        names=name_postures(postures, call.robot, layout) if postures != (current,) else (),
     )
 
 
@@ -111,14 +110,23 @@ def _postures(
     for solution in call.result.solutions[:MAX_GHOSTS]:
         name = solution.branch or "solution"
         seen[name] += 1
-        own = dict(zip(robot.joint_names, solution.q.tolist(), strict=True))
+        legal = solution.q if solution.within_limits else _legal_turn(robot, solution.q)
+        joints = solution.q if legal is None else legal
+        own = dict(zip(robot.joint_names, joints.tolist(), strict=True))
         posture = Posture(
             name if seen[name] == 1 else f"{name} {seen[name]}",
             own,
             robot.description.link_poses({**values, **own}, robot.base),
-            solution.within_limits,
+            legal is not None,
         )
         postures.append(posture)
         if current is None and same_posture(robot, q, solution.q):
             current = posture
     return tuple(sorted(postures, key=lambda posture: posture.name)), current
+
+
+def _legal_turn(robot: Robot, q: Array) -> Array | None:
+    """Return the same posture within the limits, if whole turns of its joints bring it there."""
+    short = np.clip(q, robot.lower, robot.upper) - q
+    turned = q + robot.periodic * math.tau * np.sign(short) * np.ceil(np.abs(short) / math.tau)
+    return turned if ((robot.lower <= turned) & (turned <= robot.upper)).all() else None

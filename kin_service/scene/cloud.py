@@ -31,7 +31,7 @@ class WorkspaceSource:
         self._thread: threading.Thread | None = None
 
     def get(self, snapshot: Snapshot, wanted: bool) -> Workspace | None:
-        """Return the workspace of the snapshot's robot, or None while there is none. Never waits."""
+        """Return the snapshot's workspace, or None while there is none. Never waits."""
         robot, coarse = snapshot.robot, self._coarse
         if snapshot.workspace is not None or robot is not self._robot:
             self._robot = None

@@ -59,12 +59,11 @@ def on_branch(robot: Robot, q: Array, result: IkResult) -> Solution | None:
     here = _solution_at(robot, q) if result.complete else None
     if here is None:
         return nearest
-    words = set(here.branch.split("_"))
+    words = _words(here)
     own = min(
-        result.solutions,
-        key=lambda other: (len(words - set(other.branch.split("_"))), _step(robot, q, other.q)),
+        result.solutions, key=lambda other: (len(words - _words(other)), _step(robot, q, other.q))
     )
-    same_name = own.branch == here.branch
+    same_name = _words(own) == words
     if same_name and _step(robot, q, own.q) < _FLIP:
         return own
     if _step(robot, q, nearest.q) < _SMALL_STEP:
@@ -89,6 +88,11 @@ def _solve(robot: Robot, target: Array, seed: Array) -> tuple[str, IkResult]:
         if result.status == Status.OK:
             break
     return task, result
+
+
+def _words(solution: Solution) -> set[str]:
+    """Without the number that tells namesakes apart, which may change as the target moves."""
+    return {word for word in solution.branch.split("_") if not word.isdigit()}
 
 
 def _solution_at(robot: Robot, q: Array) -> Solution | None:

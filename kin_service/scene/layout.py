@@ -2,34 +2,49 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
 
 import numpy as np
 
 from kin_service.model.chain import Chain
 from kin_service.model.transforms import Array
+from kin_service.scene.shapes import extent
 
 CAMERA_YAW = math.radians(-55)
 CAMERA_PITCH = math.radians(24)
 FIELD_OF_VIEW = math.radians(45)  # vertical, as RViz has it
 
 _SAMPLES = 500
+_HANDLE = 0.26  # radii
+_CORNERS = np.array(list(product((-0.5, 0.5), repeat=3)))
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """A ball that holds the chain in any legal posture, with its centre in the root link.
+    """The room that the chain takes in its legal postures.
 
-    ``plane`` is a point and a unit normal, in the base link, if the tip cannot leave a plane.
+    ``radius`` is that of a ball round its joints. ``outline`` (N, 3) has those joints, the
+    target's handles and the links' shapes at rest, in the root link. ``plane`` is a point and a
+    unit normal, in the base link, if the tip cannot leave a plane.
     """
 
-    centre: Array
     radius: float
+    outline: Array
     plane: tuple[Array, Array] | None
 
-    @property
+    @cached_property
+    def centre(self) -> Array:
+        """What the camera looks at, in the root link."""
+        return _middle(self.outline)
+
+    @cached_property
     def camera_distance(self) -> float:
-        """From the centre, so that the ball fills the picture."""
-        return self.radius / math.sin(FIELD_OF_VIEW / 2)
+        """From the centre, so that the outline just fits in the picture."""
+        offsets = self.outline - self.centre
+        nearer = offsets @ self._towards_camera
+        aside = np.linalg.norm(np.cross(offsets, self._towards_camera), axis=1)
+        return 1.03 * float((nearer + aside / math.tan(FIELD_OF_VIEW / 2)).max())
 
     @property
     def camera_pitch(self) -> float:
@@ -40,9 +55,12 @@ class Layout:
     @property
     def camera_position(self) -> Array:
         """In the root link."""
+        return self.centre + self.camera_distance * self._towards_camera
+
+    @property
+    def _towards_camera(self) -> Array:
         level, up = math.cos(self.camera_pitch), math.sin(self.camera_pitch)
-        away = np.array([level * math.cos(CAMERA_YAW), level * math.sin(CAMERA_YAW), up])
-        return self.centre + self.camera_distance * away
+        return np.array([level * math.cos(CAMERA_YAW), level * math.sin(CAMERA_YAW), up])
 
     @property
     def grid_cell(self) -> float:
@@ -52,14 +70,14 @@ class Layout:
 
     @property
     def grid_cells(self) -> int:
-        """Along one side of a grid that is centred on the root link and lies under the ball."""
-        reach = float(np.abs(self.centre[:2]).max()) + self.radius
+        """Along one side of a grid that is centred on the root link and lies under the arm."""
+        reach = float(np.abs(self.outline[:, :2]).max())
         return 2 * min(math.ceil(reach / self.grid_cell), 100)
 
     @property
     def handle_size(self) -> float:
         """The length of the target's arrows."""
-        return 0.26 * self.radius
+        return _HANDLE * self.radius
 
     def free_axes(self, pose: Array) -> tuple[bool, bool, bool]:
         """Return, for each axis of a pose in the base, whether the tip can move along it at all."""
@@ -78,12 +96,22 @@ def measure(chain: Chain) -> Layout:
     values = dict(zip(chain.joint_names, q.T, strict=True))
     up, down = description.route(chain.base, chain.tip)
     links = {chain.base, chain.tip, *(joint.child for joint in up + down)}
-    points = np.vstack([description.link_pose(link, values)[:, :3, 3] for link in links])
-    centre = (points.min(axis=0) + points.max(axis=0)) / 2
+    poses = {link: description.link_pose(link, values) for link in links}
+    points = np.vstack([pose[:, :3, 3] for pose in poses.values()])
     # A wrist alone moves no link's origin, and still needs a size.
-    radius = max(1.05 * float(np.linalg.norm(points - centre, axis=1).max()), 0.05)
+    radius = max(1.05 * float(np.linalg.norm(points - _middle(points), axis=1).max()), 0.05)
+    outline = [points, *(poses[chain.tip][:, :3, 3] + _HANDLE * radius * way for way in _CORNERS)]
+    at_rest = description.link_poses({})
+    for visual in description.visuals:
+        if visual.link in links and visual.shape != "mesh":
+            pose = at_rest[visual.link] @ visual.origin
+            outline.append(_CORNERS * extent(visual) @ pose[:3, :3].T + pose[:3, 3])
     tips = description.link_pose(chain.tip, values, chain.base)[:, :3, 3]
     middle = tips.mean(axis=0)
     _, spread, axes = np.linalg.svd(tips - middle, full_matrices=False)
     flat = spread[2] < 1e-9 * spread[0] < spread[1]
-    return Layout(centre, radius, (middle, axes[2]) if flat else None)
+    return Layout(radius, np.vstack(outline), (middle, axes[2]) if flat else None)
+
+
+def _middle(points: Array) -> Array:
+    return (points.min(axis=0) + points.max(axis=0)) / 2

@@ -13,7 +13,7 @@ from kin_service.model.description import Joint, Visual
 from kin_service.model.transforms import Array
 from kin_service.model.wording import quoted
 from kin_service.scene.meshes import find_mesh
-from kin_service.scene.shapes import GREY, SLATE, Colour, Shape, ball, rod
+from kin_service.scene.shapes import GREY, SLATE, Colour, Shape, ball, extent, rod
 
 _LOG = logging.getLogger(__name__)
 _GHOST_SHRINK = 0.96
@@ -65,14 +65,9 @@ def link_shapes(chain: Chain, readable: Callable[[Path], bool] | None = None) ->
 
 
 def _shape(visual: Visual, path: Path | None) -> Shape:
-    size = visual.size
-    if visual.shape == "cylinder":
-        size = (2 * size[0], 2 * size[0], size[1])
-    elif visual.shape == "sphere":
-        size = (2 * size[0],) * 3
     colour = Colour(*visual.rgba) if visual.rgba else GREY
     name = str(visual.mesh) if path else ""
-    return Shape(visual.shape, visual.origin, size, colour, name, path)
+    return Shape(visual.shape, visual.origin, extent(visual), colour, name, path)
 
 
 def _stand_ins(chain: Chain, bare: set[str]) -> dict[str, list[Shape]]:

@@ -56,10 +56,13 @@ class Loop:
     def _frame(self) -> bool:
         with self._lock:
             commands, self._commands = self._commands, {}
+        for command in commands.values():
+            self._attempt(command)
+        return self._attempt(self._draw)
+
+    def _attempt(self, work: Callable[[], bool | None]) -> bool:
         try:
-            for command in commands.values():
-                command()
-            return self._draw()
+            return bool(work())
         except Exception as error:  # A view must outlive whatever one state does to it.
             if repr(error) != self._last_fault and not self._stopped.is_set():
                 self._last_fault = repr(error)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kin_service.model.description import Visual
 from kin_service.model.transforms import Array
 
 
@@ -48,6 +49,14 @@ class Label(NamedTuple):
 
     position: Array
     text: str
+
+
+def extent(visual: Visual) -> tuple[float, ...]:
+    """Return the visual's size as a Shape has it."""
+    size = visual.size
+    if visual.shape == "cylinder":
+        return 2 * size[0], 2 * size[0], size[1]
+    return (2 * size[0],) * 3 if visual.shape == "sphere" else size
 
 
 def pose_along(centre: Array, direction: Array) -> Array:

@@ -85,9 +85,7 @@ class Watcher:
             if snapshot.ik_version != self._ik_version:
                 self._call = _last_call(snapshot)
             elif self._call and not snapshot.listening and not is_solution(self._call, goal):
-                self._call = (
-                    None  # A slider or an FK call has moved the arm; the target goes along.
-                )
+                self._call = None  # The arm was moved by its joints; the target goes along.
             answer = make_answer(robot, model.layout, goal, self._call)
             self._goal, self._ik_version = goal, snapshot.ik_version
         self._scene = Scene(model, arm, answer, snapshot.listening)

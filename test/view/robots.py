@@ -1,6 +1,14 @@
 """Small robots and meshes for the views' tests."""
 
+from functools import cache
 from xml.sax.saxutils import quoteattr
+
+import numpy as np
+
+from kin_service import Robot
+from test.support.reference import Reference
+
+ELBOW_DOWN, ELBOW_UP = (0, -0.5290, 0.3463), (0, -0.2215, -0.3463)  # offset_3r at (1.95, 0, 1.35)
 
 _CORNERS = ("0 0 0", "1 0 0", "0 2 0", "0 0 3")
 TETRAHEDRON_STL = (
@@ -31,3 +39,22 @@ def two_link_urdf(geometry=None, *, name="arm", base="base", joint="shoulder", t
         <parent link="lower"/><child link={tip}/><origin xyz="0.3 0 0"/>
       </joint>
     </robot>"""
+
+
+def near(first, second, tolerance=1e-4):
+    return np.shape(first) == np.shape(second) and np.allclose(first, second, 0, tolerance)
+
+
+@cache
+def _reference(name):
+    return Reference(Robot.builtin(name))
+
+
+def link_pose(name, q, link=None):
+    """Of a built-in robot's link or tip, by an independent FK."""
+    return _reference(name).fk(q, link)
+
+
+def visual_centres(name, q, link):
+    visuals = Robot.builtin(name).description.visuals
+    return [(link_pose(name, q, link) @ v.origin)[:3, 3] for v in visuals if v.link == link]

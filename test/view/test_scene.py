@@ -1,0 +1,134 @@
+"""Following a drag, and the answer's picture, on the node's state without ROS."""
+
+import math
+import threading
+
+import numpy as np
+import pytest
+
+from kin_service import Robot
+from kin_service.ros.state import RobotState
+from kin_service.scene.follow import drag
+from kin_service.scene.loop import Loop
+from kin_service.scene.shapes import AMBER, BLUE, GREEN, MAGENTA, RED
+from kin_service.scene.watcher import Watcher
+from test.view.robots import ELBOW_DOWN, ELBOW_UP, link_pose, near
+
+
+class Desk:
+    """A built-in robot at `q`, with a view on it."""
+
+    def __init__(self, name, q=None):
+        self.robot = Robot.builtin(name)
+        self.state = RobotState(self.robot, glide_time=0.0)
+        self.state.move_to(self.robot.start if q is None else q)
+        self.look = Watcher(self.state).look
+
+    @property
+    def q(self):
+        return self.state.snapshot().q
+
+    def drag(self, target):
+        pose = np.eye(4)
+        pose[:3, 3] = target[:3, 3] if np.ndim(target) == 2 else target
+        if np.ndim(target) == 2:
+            pose[:3, :3] = target[:3, :3]
+        drag(self.state, self.robot, self.look().model.layout, pose)
+        return self.look().answer
+
+
+@pytest.mark.parametrize("name", Robot.builtin_names())
+def test_every_robot_follows_a_drag_in_single_precision(name):
+    desk = Desk(name)
+    robot = desk.robot
+    for q in np.linspace(robot.start, np.clip(robot.start + 0.2, robot.lower, robot.upper), 5):
+        answer = desk.drag(link_pose(name, q).astype(np.float32).astype(float))
+        assert near(desk.q, q)
+        assert answer.target.colour == GREEN
+        assert len(answer.ghosts) == len(answer.postures) - 1
+
+
+def test_a_long_jump_keeps_the_branch_though_the_other_is_nearer():
+    desk = Desk("offset_3r", (0, -1.3, -0.05))
+    assert np.abs(desk.q - ELBOW_DOWN).max() < np.abs(desk.q - ELBOW_UP).max()
+    desk.drag((1.95, 0, 1.35))
+    assert near(desk.q, ELBOW_UP)
+
+
+def test_the_arm_waits_where_only_another_branch_reaches():
+    desk = Desk("offset_3r", ELBOW_UP)
+    answer = desk.drag((-0.2, 0.2, 3.1))
+    assert near(desk.q, ELBOW_UP)
+    assert (answer.target.colour, answer.current) == (AMBER, None)
+    [only] = answer.postures
+    assert near(list(only.values.values()), (-0.7854, 1.3614, 1.6273))
+
+
+def test_the_wrist_goes_through_its_singularity_without_a_flip():
+    postures = [(0.3, -0.9, -0.4, 3.0, bend, 0.2) for bend in np.linspace(0.2, -0.2, 9)]
+    desk = Desk("puma560", postures[0])
+    for q in postures:
+        desk.drag(link_pose("puma560", q))
+        assert near(desk.q, q)
+
+
+def test_a_drag_never_moves_an_arm_that_a_driver_owns():
+    desk = Desk("offset_3r", (0.4, -0.3, 0.8))
+    desk.state.set_listening(True)
+    answer = desk.drag((1.95, 0, 1.35))
+    assert near(desk.q, (0.4, -0.3, 0.8))
+    assert len(answer.ghosts) == 2
+
+
+def test_a_scara_follows_the_position_when_the_handle_is_tilted():
+    desk = Desk("scara")
+    target = link_pose("scara", desk.q + (0.1, 0.1, 0, 0))
+    target[:3, :3] = [[1, 0, 0], [0, 0, -1], [0, 1, 0]]
+    desk.drag(target)
+    assert near(link_pose("scara", desk.q)[:3, 3], target[:3, 3])
+
+
+def test_a_target_in_millimetres_is_explained_at_the_tip_where_it_is_seen():
+    desk = Desk("offset_3r", ELBOW_UP)
+    answer = desk.drag((1950, 0, 1350))
+    assert answer.target.colour == RED
+    assert "millimetres" in answer.reason
+    assert near(answer.handle[:3, 3], (1.95, 0, 1.35), 1e-3)
+
+
+@pytest.mark.parametrize(("bend", "colour"), [(1.2, BLUE), (0.02, AMBER), (0.0, MAGENTA)])
+def test_the_ellipsoid_is_the_jacobians_and_changes_colour_near_a_singularity(bend, colour):
+    q = np.array([0.4, -0.5, bend])
+    scene = Desk("offset_3r", q).look()
+    ellipsoid = scene.arm.ellipsoid
+    assert ellipsoid.shape.colour[:3] == colour[:3]
+    assert len(ellipsoid.lost) == (colour != BLUE)
+    steps = [
+        link_pose("offset_3r", q + h) - link_pose("offset_3r", q - h) for h in 1e-6 * np.eye(3)
+    ]
+    jacobian = np.array(steps)[:, :3, 3].T / 2e-6 * scene.model.ellipsoid_scale
+    axes = ellipsoid.shape.pose[:3, :3] * ellipsoid.shape.size / 2
+    assert near(axes @ axes.T, jacobian @ jacobian.T)
+    assert math.isclose(np.linalg.det(ellipsoid.shape.pose), 1)
+
+
+def test_a_scene_at_rest_is_not_worked_out_again():
+    desk = Desk("puma560")
+    first, second = desk.look(), desk.look()
+    assert first.arm is second.arm and first.answer is second.answer
+
+
+def test_the_loop_runs_the_newest_command_of_a_kind_and_outlives_a_fault(caplog):
+    ran, drawn = [], threading.Event()
+    loop = Loop("a view", drawn.set)
+    loop.submit("drag", lambda: ran.append("old"))
+    loop.submit("drag", lambda: ran.append("new"))
+    loop.submit("menu", lambda: 1 / 0)
+    loop.submit("joint", lambda: ran.append("after the fault"))
+    loop.start()
+    try:
+        assert drawn.wait(30)
+    finally:
+        loop.stop()
+    assert ran == ["new", "after the fault"]
+    assert "ZeroDivisionError" in caplog.text
