@@ -28,6 +28,7 @@ from .dispatch import Dispatcher, Route
 from .frames import Frames
 from .joint_states import JointStates
 from .log import forwarded_to
+from .markers import MarkerView
 from .models import ModelSource
 from .parameters import declare_settings, watch_settings
 from .services import batch, ik, path, queries, workspace
@@ -83,6 +84,7 @@ class KinService(Node):
         """Compile what the model needs, then offer the services: no call waits on the compiler."""
         self._models.start()
         compile_in_background()
+        self._cleanup.callback(MarkerView(self, self.state).stop)
         shared = self._shared
         short = [
             route("~/ik", srv.InverseKinematics, partial(ik.ik, shared)),
