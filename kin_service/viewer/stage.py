@@ -1,0 +1,223 @@
+"""The 3D half of the page, for one robot.
+
+Scene nodes are named by number, because a link's name could hold a slash.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import viser
+
+from kin_service.model.transforms import Array, inverse, pose_from_xyz_xyzw, xyzw_from_rotation
+from kin_service.scene.follow import drag
+from kin_service.scene.layout import FIELD_OF_VIEW
+from kin_service.scene.loop import Loop
+from kin_service.scene.shapes import GREY, Colour, Label, Shape
+from kin_service.scene.state import State
+from kin_service.scene.watcher import Scene
+from kin_service.viewer.solids import merged
+
+if TYPE_CHECKING:
+    from kin_service.analysis.workspace import Workspace
+
+_BASE = "/robot/base"
+_MAX_CLOUD_POINTS = 300_000
+
+
+class Layers(NamedTuple):
+    """What the user has chosen to see."""
+
+    ghosts: bool
+    ellipsoid: bool
+    workspace: bool
+
+
+class Stage:
+    """Draws in the root link, so z is up wherever the base link points."""
+
+    def __init__(self, server: viser.ViserServer, scene: Scene, state: State, loop: Loop) -> None:
+        self._api = api = server.scene
+        self._model = model = scene.model
+        self._state, self._loop = state, loop
+        self._held_by: viser.ClientHandle | None = None
+        self._server = server
+        layout = model.layout
+        self._root = api.add_frame("/robot", show_axes=False)
+        self._base = api.add_frame(_BASE, show_axes=False)
+        side, cell = layout.grid_cells * layout.grid_cell, layout.grid_cell
+        api.add_grid("/robot/grid", side, side, cell_size=cell, section_size=5 * cell)
+        self._aim_cameras()
+
+        self._ghost_layer = api.add_frame(f"{_BASE}/ghosts", show_axes=False)
+        self._links: dict[str, viser.FrameHandle] = {}
+        self._ghosts: dict[str, viser.BatchedMeshHandle] = {}
+        for number, link in enumerate(model.robot.description.links):
+            if shapes := model.links.of(link):
+                self._links[link] = self._add_link(f"{_BASE}/link_{number}", shapes)
+
+        self._ellipsoid_layer = api.add_frame(f"{_BASE}/dexterity", show_axes=False)
+        self._ellipsoid = api.add_icosphere(f"{_BASE}/dexterity/ellipsoid", 0.5, opacity=0.4)
+        self._arrows: viser.ArrowsHandle | None = None
+        self._target = api.add_icosphere(f"{_BASE}/target", 0.5)
+        self._handle = api.add_transform_controls(
+            f"{_BASE}/handle",
+            scale=layout.handle_size,
+            active_axes=layout.free_axes(scene.answer.handle),
+            disable_rotations=model.robot.default_task == "position",
+            depth_test=False,
+        )
+        self._handle.on_update(self._dragged)
+        self._labels: dict[str, list[viser.LabelHandle]] = {}
+        self._workspace: Workspace | None = None
+        self._cloud: viser.PointCloudHandle | None = None
+
+    def remove(self) -> None:
+        """Take this robot off the page."""
+        self._root.remove()
+
+    def update(self, scene: Scene, old: Scene | None) -> None:
+        """Draw the parts of ``scene`` that are not those of ``old``."""
+        if old is None or scene.arm is not old.arm:
+            self._draw_arm(scene)
+        if old is None or scene.answer is not old.answer:
+            self._draw_answer(scene)
+        held = self._held_by is not None and self._held_by.client_id in self._server.get_clients()
+        if not held and not self._loop.waiting("drag"):
+            _place(self._handle, scene.answer.handle)
+
+    def show(self, layers: Layers) -> None:
+        """Show or hide the ghosts and the ellipsoid."""
+        self._ghost_layer.visible, self._ellipsoid_layer.visible = layers.ghosts, layers.ellipsoid
+
+    def draw_workspace(self, workspace: Workspace | None) -> None:
+        """Draw its points, from blue for the fewest solutions to orange for the most."""
+        if workspace is self._workspace:
+            return
+        if self._cloud is not None:
+            self._cloud.remove()
+        self._workspace, self._cloud = workspace, None
+        if workspace is not None and len(workspace.points):
+            kept = np.random.default_rng(0).permutation(len(workspace.points))[:_MAX_CLOUD_POINTS]
+            share = (workspace.solution_count[kept] / workspace.solution_count.max())[:, None]
+            colours = (1 - share) * (40, 90, 220) + share * (245, 140, 30)
+            self._cloud = self._api.add_point_cloud(
+                f"{_BASE}/workspace",
+                workspace.points[kept],
+                colours.astype(np.uint8),
+                point_size=0.1 * workspace.resolution,
+                point_shape="circle",
+                precision="float32",
+            )
+
+    async def _dragged(self, event: viser.TransformControlsEvent) -> None:
+        """A coroutine, so that viser delivers the events in order."""
+        self._held_by = None if event.phase == "end" else event.client
+        if event.phase == "update":
+            pose = pose_from_xyz_xyzw(event.target.position, np.roll(event.target.wxyz, -1))
+            model = self._model
+            self._loop.submit("drag", partial(drag, self._state, model.robot, model.layout, pose))
+
+    def _aim_cameras(self) -> None:
+        layout = self._model.layout
+        clients = self._server.get_clients().values()
+        cameras: list[Any] = [self._server.initial_camera, *(client.camera for client in clients)]
+        for camera in cameras:
+            camera.position, camera.look_at = layout.camera_position, layout.centre
+            camera.fov, camera.near = FIELD_OF_VIEW, 0.02 * layout.radius
+
+    def _add_link(self, name: str, shapes: list[Shape]) -> viser.FrameHandle:
+        frame = self._api.add_frame(name, show_axes=False)
+        for number, (colour, mesh) in enumerate(merged(shapes).items()):
+            self._api.add_mesh_simple(
+                f"{name}/part_{number}",
+                mesh.vertices,
+                mesh.faces,
+                color=_rgb(colour),
+                opacity=colour.alpha if colour.alpha < 1 else None,
+                flat_shading=True,
+            )
+        return frame
+
+    def _draw_arm(self, scene: Scene) -> None:
+        arm, ellipsoid = scene.arm, scene.arm.ellipsoid
+        _place(self._base, inverse(arm.poses[self._model.robot.description.root]))
+        for link, frame in self._links.items():
+            _place(frame, arm.poses[link])
+        _draw_ball(self._ellipsoid, ellipsoid.shape)
+        self._draw_labels("dexterity/lost", [lost.label for lost in ellipsoid.lost])
+        if ellipsoid.lost:
+            shaft = 0.006 * self._model.layout.radius
+            ends = [(d.centre, d.centre + way * d.half) for d in ellipsoid.lost for way in (1, -1)]
+            self._arrows = self._api.add_arrows(
+                f"{_BASE}/dexterity/arrows",
+                np.array(ends),
+                _rgb(ellipsoid.shape.colour),
+                shaft_radius=shaft,
+                head_radius=3 * shaft,
+                head_length=8 * shaft,
+            )
+        elif self._arrows is not None:
+            self._arrows.remove()
+            self._arrows = None
+
+    def _draw_answer(self, scene: Scene) -> None:
+        answer = scene.answer
+        _draw_ball(self._target, answer.target)
+        self._draw_labels("reason", answer.reason_labels)
+        self._draw_labels("ghosts/name", answer.names)
+        for number, link in enumerate(self._links):
+            ghosts = [ghost for ghost in answer.ghosts if link in ghost.poses]
+            if not ghosts:
+                if link in self._ghosts:
+                    self._ghosts[link].visible = False
+                continue
+            wxyz = np.array([_wxyz(ghost.poses[link]) for ghost in ghosts], np.float32)
+            positions = np.array([ghost.poses[link][:3, 3] for ghost in ghosts], np.float32)
+            if link not in self._ghosts:
+                mesh = merged(self._model.links.of_ghost(link), GREY)[GREY]
+                self._ghosts[link] = self._api.add_batched_meshes_simple(
+                    f"{_BASE}/ghosts/link_{number}",
+                    mesh.vertices,
+                    mesh.faces,
+                    wxyz,
+                    positions,
+                    lod="off",
+                    flat_shading=True,
+                )
+            batch = self._ghosts[link]
+            batch.batched_wxyzs, batch.batched_positions, batch.visible = wxyz, positions, True
+            batch.batched_colors = np.array([_rgb(ghost.colour) for ghost in ghosts], np.uint8)
+            batch.batched_opacities = np.array([ghost.colour.alpha for ghost in ghosts], np.float32)
+
+    def _draw_labels(self, group: str, labels: Sequence[Label]) -> None:
+        handles = self._labels.setdefault(group, [])
+        while len(handles) > len(labels):
+            handles.pop().remove()
+        for number, label in enumerate(labels):
+            if number == len(handles):
+                name = f"{_BASE}/{group}_{number}"
+                handles.append(self._api.add_label(name, label.text, anchor="center-center"))
+            handles[number].text, handles[number].position = label.text, label.position
+
+
+def _place(node: viser.SceneNodeHandle, pose: Array) -> None:
+    node.position, node.wxyz = pose[:3, 3], _wxyz(pose)
+
+
+def _draw_ball(node: viser.IcosphereHandle, shape: Shape) -> None:
+    x, y, z = shape.size
+    node.scale, node.color = (x, y, z), _rgb(shape.colour)
+    _place(node, shape.pose)
+
+
+def _wxyz(pose: Array) -> Array:
+    return np.roll(xyzw_from_rotation(pose[:3, :3]), 1)
+
+
+def _rgb(colour: Colour) -> tuple[int, int, int]:
+    red, green, blue = (round(255 * min(max(part, 0.0), 1.0)) for part in colour[:3])
+    return red, green, blue
