@@ -9,6 +9,8 @@ import math
 import re
 from collections import defaultdict
 
+import numpy as np
+
 from kin_service.errors import ModelError
 from kin_service.model.description import Description, Joint
 from kin_service.model.wording import listed, quoted
@@ -114,12 +116,24 @@ class _Tree:
         frames = [name for name in steps if name == link or not _ACCESSORY.search(name)]
         for pattern in _TOOL_FRAMES:
             if named := [name for name in frames if pattern.search(name)]:
-                return max(named, key=steps.__getitem__)
+                return self.mounted_tool(max(named, key=steps.__getitem__))
         # Otherwise the farthest bare frame or palm; other drawn links are parts, such as covers.
         ends = [
             name for name in frames if name == link or name not in self.drawn or self.palm(name)
         ]
         return max(ends, key=lambda name: (self.distance(link, name), steps[name]))
+
+    def mounted_tool(self, link: str) -> str:
+        """Return the last tool frame that is fixed beyond this one, or else this one."""
+        steps = self.body(link)
+        tools = [
+            name
+            for name in steps
+            if any(pattern.search(name) for pattern in _TOOL_FRAMES[:3])
+            and not _ACCESSORY.search(name)
+            and not np.allclose(self.description.link_pose(name, {}, link), np.eye(4))
+        ]
+        return max(tools, key=steps.__getitem__, default=link)
 
     def palm(self, link: str) -> bool:
         return sum(joint.kind != "fixed" for joint in self.children[link]) > 1

@@ -96,6 +96,7 @@ def test_a_tool_is_a_new_link_in_the_urdf_too():
     once, first = load("puma560").with_tool("tool0", offset)
     twice, second = once.with_tool(first, (0, 0, 1))
     assert (first, second) == ("tool", "tool_2")
+    assert [build_chain(parse_urdf(d.urdf)).tip for d in (once, twice)] == [first, second]
     values = {f"joint_{i}": 0.3 * i for i in range(1, 7)}
     expected = urchin_robot(twice.urdf).link_fk(values, second)
     chain = build_chain(twice, tip=second)
@@ -111,6 +112,7 @@ def test_a_tool_is_a_new_link_in_the_urdf_too():
         (joint("jaw", "a4", "moving_jaw"), "a4"),
         (joint("f", "a4", "flange", "fixed") + joint("t", "a4", "tool0", "fixed"), "tool0"),
         (joint("t", "a4", "point", "fixed") + joint("c", "point", "camera", "fixed"), "point"),
+        (joint("t", "a4", "tool0", "fixed") + joint("e", "tool0", "ee_tool", "fixed"), "ee_tool"),
         (limb("wheel", "root", 1) + limb("head", "root", 2), "a4"),
     ],
 )
