@@ -11,7 +11,7 @@ from kin_service import arguments
 from kin_service.errors import RequestError, Status
 from kin_service.hints import degrees_hint
 from kin_service.ik.path_line import MAX_PATH_POINTS, Course, plan_course
-from kin_service.ik.path_search import Attempt, follow, follow_best, swing
+from kin_service.ik.path_search import Attempt, follow, swing
 from kin_service.ik.path_step import Stepper
 from kin_service.ik.path_timing import timed
 from kin_service.ik.path_tracker import BlockedError, Solvable, Tracker
@@ -71,7 +71,7 @@ def solve_path(
     speeds = _speeds(tracker, arguments.number(velocity_scale, "velocity_scale", 1e-6, 1.0))
     if start is None:
         course = plan_course(None, waypoints, task, *spacing)
-        return _result(tracker, course, follow_best(stepper, course.poses), speeds)
+        return _result(tracker, course, follow(stepper, course.poses, None), speeds)
 
     given = arguments.joint_values(start, robot.joint_names, "start")
     q = np.clip(given, robot.lower, robot.upper) if limits else given

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kin_service.errors import Status
-from kin_service.ik.path_step import Point, Stepper, Way, posture_key
+from kin_service.ik.path_step import SWING_RATE, Point, Stepper, Way, posture_key
 from kin_service.ik.path_tracker import BlockedError, Tracker
 from kin_service.ik.result import IkResult
 from kin_service.model.transforms import Array
 
 _STARTS = 16  # tried on an arm that has infinitely many
-_SWING_RATE = 10.0  # A joint this much faster than the tip is beside a singularity.
+_LURES = 16
 _LEAST_SWING = 1.0  # rad
 
 
@@ -41,7 +41,7 @@ class _Trail(NamedTuple):
     way: Way
 
 
-def follow(stepper: Stepper, poses: Array, start: Array) -> Attempt:
+def _follow(stepper: Stepper, poses: Array, start: Array) -> Attempt:
     """Follow the poses from a posture at the first. When blocked, go back to where branches met."""
     best = _Trail(None, 0, [Point(poses[0], start)])
     blocked, seen = None, set()
@@ -66,12 +66,12 @@ def follow(stepper: Stepper, poses: Array, start: Array) -> Attempt:
     return _attempt(best, blocked)
 
 
-def follow_best(stepper: Stepper, poses: Array) -> Attempt:
+def follow(stepper: Stepper, poses: Array, start: Array | None) -> Attempt:
     """Return the first attempt that is complete and has no swing, or else the best one."""
     tracker = stepper.tracker
     best, best_score = None, (0, 0.0)
     try:
-        for attempt in _attempts(stepper, poses):
+        for attempt in _attempts(stepper, poses, start):
             swung = swing(tracker, attempt.q).max()
             if (score := (attempt.reached, -swung)) > best_score:
                 best, best_score = attempt, score
@@ -93,7 +93,7 @@ def swing(tracker: Tracker, q: Array) -> Array:
         return np.zeros(q.shape[1])
     tips = tracker.robot.fk(q)
     steps = np.abs(np.diff(q, axis=0)) / tracker.units
-    total = (steps * (steps > _SWING_RATE * tracker.gap(tips[:-1], tips[1:])[:, None])).sum(axis=0)
+    total = (steps * (steps > SWING_RATE * tracker.gap(tips[:-1], tips[1:])[:, None])).sum(axis=0)
     return np.where(total < _LEAST_SWING, 0.0, total)
 
 
@@ -106,19 +106,34 @@ def _attempt(trail: _Trail | None, blocked: BlockedError | None) -> Attempt:
     return Attempt(np.array(q), np.array(poses), blocked)
 
 
-def _attempts(stepper: Stepper, poses: Array) -> Iterator[Attempt]:
+def _attempts(stepper: Stepper, poses: Array, start: Array | None) -> Iterator[Attempt]:
+    attempts = _free_attempts(stepper, poses) if start is None else [_follow(stepper, poses, start)]
+    best = None
+    for attempt in attempts:
+        yield attempt
+        best = attempt if best is None or attempt.reached > best.reached else best
+    if best is None or best.blocked is None or best.reached < 2:
+        return
+    # Among infinitely many postures, those that reach the pose that failed show where to head.
+    lures = stepper.tracker.solve(poses[best.reached], best.q[-1], max_solutions=_LURES)
+    if not stepper.tracker.finite or _has_family(lures):
+        for lure in lures.q:
+            yield _follow(replace(stepper, lure=lure), poses, best.q[0])
+
+
+def _free_attempts(stepper: Stepper, poses: Array) -> Iterator[Attempt]:
     tracker = stepper.tracker
     robot = tracker.robot
     unlimited = replace(stepper, tracker=replace(tracker, limits=False))
     spans = np.where(robot.periodic, robot.upper - robot.lower, 0.0)
     has_turns = tracker.limits and ((spans > 2 * np.pi) & (spans < np.inf)).any()
     for start in _starts(tracker, poses):
-        attempt = follow(stepper, poses, start)
+        attempt = _follow(stepper, poses, start)
         yield attempt
         if has_turns and attempt.blocked is not None and not attempt.blocked.final:
-            turns = _best_turns(tracker, follow(unlimited, poses, start).q)
+            turns = _best_turns(tracker, _follow(unlimited, poses, start).q)
             if turns.any():
-                yield follow(stepper, poses, start + 2 * np.pi * turns)
+                yield _follow(stepper, poses, start + 2 * np.pi * turns)
 
 
 def _starts(tracker: Tracker, poses: Array) -> Iterator[Array]:

@@ -18,9 +18,12 @@ from kin_service.ik.path_tracker import BlockedError, Tracker
 from kin_service.model.transforms import Array
 
 LONGEST_STEP = 0.5  # rad; points are added to stay under it
+SWING_RATE = 10.0  # A joint this much faster than the tip is beside a singularity.
 _PLAIN_STEP = 0.05  # rad; too short to hide a jump
 _CLOSE_DETOUR = 0.3  # From a stretched elbow, which is as curved as a branch gets, it is 0.25.
 _WIDE_DETOUR = 0.6  # Half a turn of the base has 0.5.
+_CROSSING_DETOUR = 0.1
+_DRIFT = 2.0  # times the motion of the tip
 _MOST_PIECES = 2000
 
 
@@ -39,15 +42,19 @@ def posture_key(q: Array) -> bytes:
 
 @dataclass(frozen=True)
 class Stepper:
-    """With ``straight``, added points lie on the line. With ``max_joint_step``, none are added."""
+    """With ``straight``, added points lie on the line. With ``max_joint_step``, none are added.
+
+    A redundant arm uses its freedom to drift towards the posture ``lure``, if there is one.
+    """
 
     tracker: Tracker
     straight: bool
     max_joint_step: float | None
+    lure: Array | None = None
 
     def ways(self, start: Point, there: Array) -> Iterator[Way]:
         """Yield the ways to ``there``, the best first. Raises BlockedError if there is none."""
-        result = self.tracker.solve(there, start.q)
+        result = self.tracker.solve(there, self._seed(start, there))
         if not len(result.q):
             raise BlockedError(result.status, result.message, result.status != Status.NOT_FOUND)
         if near := self.near_ways(start, there, result.q):
@@ -56,8 +63,9 @@ class Stepper:
         if self.max_joint_step is not None:
             why = self._limit_passed(start.q, there) or "max_joint_step is exceeded"
             raise self._jump(why, start.q, there)
-        if not self.straight and (direct := self._joint_way(start, there, result.q[0])):
-            yield direct
+        for end in () if self.straight else result.q:
+            if self._keeps_branch(start, Point(there, end)):
+                yield self._joint_way(start.q, Point(there, end))
         halving = _Halving(self, start.pose, there)
         ways = halving.ways(start, 0.0, 1.0)
         if not ways:
@@ -67,8 +75,8 @@ class Stepper:
     def near_ways(self, start: Point, there: Array, solutions: Array) -> list[Way]:
         """Return the ways that take one step."""
         steps = self.tracker.step(start.q, solutions)
-        ends = [Point(there, q) for q in solutions[steps <= (self.max_joint_step or LONGEST_STEP)]]
-        ways = [[end] for end in ends if self._is_step(start, end)]
+        ends = [(Point(there, solutions[i]), step) for i, step in enumerate(steps.tolist())]
+        ways = [[end] for end, step in ends if self._is_step(start, end, step)]
         if ways or not len(solutions):
             return ways
         # Beside a singularity, the joint that would swing may stay put within the tolerances.
@@ -93,27 +101,40 @@ class Stepper:
         arrived = tracker.step(way[-1].q, end) <= 2.0 * _PLAIN_STEP
         return [*way[1:], Point(there, end)] if arrived else []
 
-    def _is_step(self, start: Point, end: Point) -> bool:
-        step = self.tracker.step(start.q, end.q)
+    def _seed(self, start: Point, there: Array) -> Array:
+        if self.lure is None:
+            return start.q
+        drift = min(float(self.tracker.gap(start.pose, there)), _PLAIN_STEP)
+        away = max(float(self.tracker.step(start.q, self.lure)), LONGEST_STEP)
+        return start.q + (self.lure - start.q) * (_DRIFT * drift / away)
+
+    def _is_step(self, start: Point, end: Point, step: float | None = None) -> bool:
+        step = float(self.tracker.step(start.q, end.q)) if step is None else step
         if self.max_joint_step is not None:
-            return bool(step <= self.max_joint_step)
+            return step <= self.max_joint_step
         if not _PLAIN_STEP < step <= LONGEST_STEP:
-            return bool(step <= _PLAIN_STEP)
+            return step <= _PLAIN_STEP
         return self.tracker.detour(start.q, end.q, start.pose, end.pose) <= _CLOSE_DETOUR
 
-    def _joint_way(self, start: Point, there: Array, end: Array) -> Way:
-        """Return the straight joint motion, if it is no change of branch that a limit forces."""
+    def _keeps_branch(self, start: Point, end: Point) -> bool:
+        """Whether a straight motion of the joints is a fair way between two far-apart poses."""
         tracker = self.tracker
-        if tracker.finite and self._limit_passed(start.q, there):
-            return []
-        detour = tracker.detour(start.q, end, start.pose, there)
+        longest = min(math.pi, SWING_RATE * float(tracker.gap(start.pose, end.pose)))
+        if np.where(tracker.slides, 0.0, np.abs(end.q - start.q)).max() > longest:
+            return False
+        detour = tracker.detour(start.q, end.q, start.pose, end.pose)
         if detour > _WIDE_DETOUR:
-            return []
-        if detour > _CLOSE_DETOUR / 3 and tracker.crosses_singularity(start.q, end):
-            return []
-        count = math.ceil(tracker.step(start.q, end) / LONGEST_STEP)
-        added = np.linspace(start.q, end, count + 1)[1:-1]
-        return [*(Point(tracker.robot.fk(q), q) for q in added), Point(there, end)]
+            return False
+        if not tracker.crosses_singularity(start.q, end.q):
+            return True
+        # The line itself leads across, unless this is another branch that a limit left over.
+        nearest = tracker.solve(end.pose, start.q, limits=not tracker.finite).q[:1]
+        return detour <= _CROSSING_DETOUR and bool((tracker.step(end.q, nearest) < 1e-6).any())
+
+    def _joint_way(self, q: Array, end: Point) -> Way:
+        count = math.ceil(self.tracker.step(q, end.q) / LONGEST_STEP)
+        added = np.linspace(q, end.q, count + 1)[1:-1]
+        return [*(Point(self.tracker.robot.fk(row), row) for row in added), end]
 
     def _thinned(self, start: Point, way: Way) -> Way:
         """Drop the points that halving left behind and no step needs."""

@@ -16,7 +16,9 @@ from kin_service.model.chain import Chain
 from kin_service.model.transforms import Array
 
 _SETTLING_STEPS = 8
-_SAMPLES = np.linspace(0.0, 1.0, 33)[:, None]
+_SAMPLES = np.linspace(0.001, 0.999, 32)[
+    :, None
+]  # To start or end on a singularity is no crossing.
 
 
 class Solvable(Protocol):
@@ -124,8 +126,10 @@ class Tracker:
 
         It is in lengths of that line: small along a branch, and huge for a jump to another.
         """
-        aside = self.gap(self.robot.fk((q + other) / 2), between(here, there, 0.5, self.task))
-        return float(aside) / max(float(self.gap(here, there)), 1e-300)
+        length = float(self.gap(here, there))
+        # The mean of two close poses is as good as the middle, and much quicker.
+        middle = (here + there) / 2 if length < 0.2 else between(here, there, 0.5, self.task)
+        return float(self.gap(self.robot.fk((q + other) / 2), middle)) / max(length, 1e-300)
 
     def crosses_singularity(self, q: Array, other: Array) -> bool:
         """Whether the Jacobian turns over anywhere on the straight joint motion between them."""

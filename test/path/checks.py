@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from kin_service import Robot, Status
 
-from ..model.samples import urchin_robot
+from ..support.reference import Reference
 
 H = np.pi / 2
 TABLES = {
@@ -34,9 +34,11 @@ def arm(name):
     return Robot.from_dh(TABLES[name]) if name in TABLES else Robot.builtin(name)
 
 
+_reference = functools.cache(Reference)
+
+
 def poses(robot, q):
-    values = dict(zip(robot.joint_names, np.transpose(q), strict=True))
-    return urchin_robot(robot.to_urdf()).link_fk_batch(values, robot.tip)
+    return _reference(robot).fk(q)
 
 
 def check(robot, path, targets, task="pose", tolerance=1e-6, complete=True):

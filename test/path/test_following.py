@@ -167,6 +167,14 @@ def test_millimetre_steps_give_small_joint_steps_for_any_task(name, task):
     check(robot, robot.ik_path(corners, task=task, max_step=0.01), corners, task)
 
 
+def test_a_redundant_arm_steers_clear_of_the_limits_ahead():
+    """Some of these run into limits if each point is only the one nearest the last."""
+    robot, rng = arm("seven"), np.random.default_rng(0)
+    for _ in range(15):
+        q = np.linspace(*rng.uniform(robot.lower, robot.upper, (2, 7)), 150)
+        check(robot, robot.ik_path(poses(robot, q), q[0]), poses(robot, q))
+
+
 def test_far_waypoints_of_a_short_arm_are_joined_in_joint_space():
     robot, q = arm("five"), np.array([[0, 0.5, -1, 0.8, 0], [1.4, 0.9, -1.4, 0.5, 0.6]])
     path = robot.ik_path(poses(robot, q), q[0])
