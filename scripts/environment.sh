@@ -50,7 +50,7 @@ pip_install() {
 }
 
 # install_checkout EXTRA...: install this checkout, editable, with those extras. It is built again
-# only when the interfaces, the build files, the compiler or the checkout's place have changed.
+# only when a file that the build reads, the compiler or the checkout's place has changed.
 install_checkout() {
     local stamps=$venv/kin_service-installed state extra missing=""
     state=$(cd "$root" && {
@@ -58,7 +58,7 @@ install_checkout() {
         command -v c++ || true
         python -c 'import os, sysconfig as s; print(os.path.exists(s.get_path("include") + "/Python.h"))'
         echo "${KIN_SERVICE_INTERFACES:-}"
-        cksum CMakeLists.txt package.xml pyproject.toml setup.py msg/* srv/*
+        cksum CMakeLists.txt package.xml pyproject.toml setup.py msg/* srv/* config/* launch/*.py urdf/*
     })
     if [[ $(cat "$stamps/state" 2>/dev/null) != "$state" || ! -x $venv/bin/kin-service ]]; then
         echo "Installing kin_service and building its ROS interfaces: about two minutes, once." >&2

@@ -25,6 +25,9 @@ COMMANDS: tuple[str, ...] = (
     "singularity",
     "workspace",
     "urdf",
+    "serve",
+    "call",
+    "demo",
 )
 
 _PROGRAM = "kin-service"
