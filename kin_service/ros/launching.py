@@ -1,0 +1,99 @@
+"""What the launch files' arguments mean. Nothing here imports `launch`, which not every ROS has."""
+
+from __future__ import annotations
+
+import atexit
+import shutil
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..model.loading import share_directory
+from ..model.text import read_text
+from ..robot import Robot
+from ..scene.rviz import fit_config
+from .parameter_files import read_parameters
+from .settings import SettingError, Settings
+
+DEFAULT_ROBOT = "puma560"
+NO_ROBOT = "none"  # `ros2 launch` takes no empty value
+
+ARGUMENTS = {
+    "robot": f"A built-in robot ({DEFAULT_ROBOT} if nothing names a model), or '{NO_ROBOT}' to "
+    "wait for the robot_description topic.",
+    "urdf_path": "A URDF, xacro or DH table file. Overrides robot.",
+    "xacro_args": "Arguments for a xacro file, as 'name:=value name:=value'.",
+    "base_link": "Where the chain starts. Default: the model's root.",
+    "tip_link": "Where the chain ends. Default: the end of the arm.",
+    "namespace": "The namespace of the node and its topics.",
+    "params_file": "A ROS parameter file for the node. The arguments above override it.",
+    "use_sim_time": "true or false: follow the /clock topic.",
+}
+"""Each launch argument with its description. An empty one is one that was not given."""
+
+_SOURCES = ("robot_description", "urdf_path", "robot")
+_TEXT_PARAMETERS = ("robot", "urdf_path", "xacro_args", "base_link", "tip_link")
+
+
+def node_parameters(arguments: Mapping[str, str]) -> dict[str, Any]:
+    """The node's parameters: the robot's file in config/, then `params_file`, then the arguments.
+
+    Raises KinematicsError for an argument or a file that cannot be used.
+    """
+    node = "/" + f"{arguments['namespace'].strip('/')}/kin_service".lstrip("/")
+    file = arguments["params_file"]
+    parameters = read_parameters(Path(file).expanduser(), node) if file else {}
+    if arguments["robot"] or arguments["urdf_path"]:
+        parameters = {name: value for name, value in parameters.items() if name not in _SOURCES}
+    parameters |= {name: arguments[name] for name in _TEXT_PARAMETERS if arguments[name]}
+    if arguments["urdf_path"]:  # no shell expands the ~ in urdf_path:=~/arm.urdf
+        parameters["urdf_path"] = str(Path(arguments["urdf_path"]).expanduser())
+    if arguments["use_sim_time"]:
+        parameters["use_sim_time"] = _boolean("use_sim_time", arguments["use_sim_time"])
+
+    if not any(name in parameters for name in _SOURCES):
+        parameters["robot"] = DEFAULT_ROBOT
+    if parameters.get("robot") == NO_ROBOT:
+        parameters["robot"] = ""
+    for config in share_directory("config").glob("*.yaml"):
+        if config.stem == parameters.get("robot"):
+            parameters = read_parameters(config, node) | parameters
+    return parameters
+
+
+def display_files(parameters: Mapping[str, Any]) -> tuple[str, str]:
+    """The URDF for robot_state_publisher and the RViz config, for the robot that the node loads.
+
+    Raises KinematicsError if `parameters` give no model, or one that cannot be used.
+    """
+    names = {*_SOURCES, *_TEXT_PARAMETERS, "tool_offset"}
+    settings = Settings().updated({name: parameters[name] for name in names & parameters.keys()})
+    links = settings.base_link or None, settings.tip_link or None
+    tool = settings.tool_offset if any(settings.tool_offset) else None
+    if settings.robot_description:
+        robot = Robot.from_urdf_string(settings.robot_description, *links, tool=tool)
+    elif settings.urdf_path:
+        xacro_args = settings.xacro_mappings() or None
+        robot = Robot.load(Path(settings.urdf_path), *links, tool=tool, xacro_args=xacro_args)
+    elif settings.robot:
+        robot = Robot.builtin(settings.robot, *links, tool=tool)
+    else:
+        raise SettingError("the display needs a model: give robot or urdf_path")
+    config = read_text(share_directory("config") / "kin_service.rviz")
+    return robot.description.urdf, fit_config(config, robot.chain)
+
+
+def temporary_file(name: str, text: str) -> str:
+    """The path of a new file that holds `text` until this process ends."""
+    folder = tempfile.mkdtemp(prefix="kin_service-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    file = Path(folder, name)
+    file.write_text(text, encoding="utf-8")
+    return str(file)
+
+
+def _boolean(name: str, text: str) -> bool:
+    if text.lower() not in ("true", "false"):
+        raise SettingError(f"{name} must be true or false, not {text!r}")
+    return text.lower() == "true"
