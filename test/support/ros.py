@@ -79,7 +79,10 @@ class Client:
         """The rclpy client of the node's service `name`, or of the full name `name`."""
         if name not in self._clients:
             full_name = name if name.startswith("/") else f"{self.server}/{name}"
-            self._clients[name] = self.node.create_client(kind or SERVICES[name], full_name)
+            qos = QoSProfile(depth=256)  # by default, only ten calls can be in flight
+            self._clients[name] = self.node.create_client(
+                kind or SERVICES[name], full_name, qos_profile=qos
+            )
             self.wait_until(self._clients[name].service_is_ready, full_name, START_TIMEOUT)
         return self._clients[name]
 

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from kin_service import RequestError, Robot
+from kin_service.ros.state import RobotState
+
+
+class Clock:
+    now = 0.0
+
+    def __call__(self):
+        return self.now
+
+
+@pytest.fixture
+def clock():
+    return Clock()
+
+
+@pytest.fixture
+def state(clock):
+    state = RobotState(Robot.builtin("planar_2r"), glide_time=2.0, clock=clock)
+    state.move_to((0, 0), glide=False)
+    return state
+
+
+def test_a_new_goal_takes_over_from_where_the_glide_is(state, clock):
+    state.move_to((1, 2))
+    clock.now = 1.0
+    state.move_to((0, 0))
+    assert_allclose(state.snapshot().q, (0.5, 1))
+    clock.now = 2.0
+    assert_allclose(state.snapshot().q, (0.25, 0.5))
+
+
+def test_a_clock_that_jumps_back_ends_the_glide(state, clock):
+    state.move_to((1, 2))
+    clock.now = -5.0
+    assert_allclose(state.snapshot().q, (1, 2))
+
+
+def test_an_answer_for_a_replaced_model_is_dropped(state):
+    old, new = state.snapshot().robot, Robot.builtin("planar_2r")
+    target = old.fk((1.0, 1.0))
+    state.set_robot(new)
+    state.show_ik(old, target, "position", old.ik(target[:3, 3]), move=True)
+    assert state.snapshot().result is None
+    assert_allclose(state.snapshot().goal, new.start)
+
+
+def test_a_driver_owns_the_joints(state):
+    state.set_listening(True)
+    state.hear({"joint_2": 0.5, "wheel": 1.0})
+    state.move_to((1, 2), glide=False)
+    assert_allclose(state.snapshot().q, (0, 0.5))
+    assert state.unheard(["joint_1", "joint_2"]) == ["joint_1"]
+
+
+@pytest.mark.parametrize("q", [(1,), (0, np.nan)])
+def test_a_bad_goal_is_refused(state, q):
+    with pytest.raises(RequestError, match="2 finite"):
+        state.move_to(q)
