@@ -13,8 +13,9 @@ import numpy as np
 
 from kin_service.model.transforms import Array
 from kin_service.scene.follow import SEARCH_TIME, on_branch, same_posture
-from kin_service.scene.ghosts import MAX_GHOSTS, Ghost, Posture, make_ghosts, name_postures
+from kin_service.scene.ghosts import MAX_GHOSTS, Ghost, Posture, make_ghosts
 from kin_service.scene.layout import Layout
+from kin_service.scene.names import name_postures
 from kin_service.scene.shapes import AMBER, GREEN, RED, Label, Shape, ball
 
 if TYPE_CHECKING:
@@ -40,6 +41,7 @@ class Answer:
     robot: Robot
     handle: Array
     target: Shape
+    summary: str
     reason: str
     reason_labels: tuple[Label, ...]
     postures: tuple[Posture, ...]
@@ -76,16 +78,17 @@ def make_answer(
     elif call.task != "pose":
         handle[:3, :3] = tip[:3, :3]
     place = (call.target if in_sight else tip)[:3, 3]
-    below = place - [0.0, 0.0, 1.4 * layout.handle_size]
     wrapped = textwrap.fill(reason, 44, max_lines=6, placeholder=" ...")
 
     arm = robot.description.link_poses(values, robot.base)
+    above = place + 1.6 * layout.handle_size * arm[robot.description.root][:3, 2]
     return Answer(
         robot=call.robot,
         handle=handle,
         target=ball(place, (0.3 if reason else 0.2) * layout.handle_size, colour),
+        summary=_summary(call.result),
         reason=reason,
-        reason_labels=(Label(below, wrapped),) if reason else (),
+        reason_labels=(Label(above, wrapped),) if reason else (),
         postures=postures,
         current=current,
         ghosts=make_ghosts(arm, [posture for posture in postures if posture is not current]),
@@ -97,6 +100,15 @@ def is_solution(call: Call, values: Mapping[str, float]) -> bool:
     """Return whether the arm at these joint values is in one of the call's solutions."""
     q = np.array([values[name] for name in call.robot.joint_names])
     return any(same_posture(call.robot, q, found) for found in call.result.q)
+
+
+def _summary(result: IkResult) -> str:
+    count = len(result.q)
+    text = f"{count or 'No'} solution{'' if count == 1 else 's'}"
+    if not result.complete:
+        return f"{text} found; there may be more" if count else "No solution found"
+    free = sum(len(solution.free_directions) > 0 for solution in result.solutions)
+    return f"{text}, {free} with a free joint motion" if free else text
 
 
 def _postures(

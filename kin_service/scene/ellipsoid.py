@@ -60,15 +60,15 @@ def make_ellipsoid(robot: Robot, q: Array, layout: Layout, scale: float) -> Elli
     shape = Shape("sphere", pose, tuple(size.tolist()), _COLOURS[verdict]._replace(alpha=0.4))
 
     lost = []
-    for twist in report.lost_directions if report.singular or report.near else ():
-        parts = {"move": twist[:3], "turn": twist[3:]}
-        for verb, part in parts.items():
-            # Most lost twists mix the two; a slight part would only clutter the picture.
-            if np.linalg.norm(part) > 0.4 * np.linalg.norm(twist):
-                half = 1.3 * layout.handle_size * part / np.linalg.norm(part)
-                half *= np.sign(half[np.argmax(np.abs(half))])
-                text = f"cannot {verb}" if report.singular else f"slow to {verb}"
-                lost.append(LostDirection(tip, half, Label(tip + 1.15 * half, text)))
+    for twist in report.lost_directions:
+        # Most lost motions mix the two. That of a straight wrist turns more, of an elbow slides.
+        slide, turn = twist[:3], twist[3:]
+        slides = np.linalg.norm(turn) < 0.25 * robot.size * np.linalg.norm(slide)
+        verb, part = ("move", slide) if slides else ("turn", turn)
+        half = 1.3 * layout.handle_size * part / np.linalg.norm(part)
+        half *= np.sign(half[np.argmax(np.abs(half))])
+        text = f"cannot {verb}" if report.singular else f"slow to {verb}"
+        lost.append(LostDirection(tip, half, Label(tip + 1.15 * half, text)))
     return Ellipsoid(shape, tuple(lost), verdict, report)
 
 

@@ -64,9 +64,10 @@ def on_branch(robot: Robot, q: Array, result: IkResult) -> Solution | None:
         result.solutions, key=lambda other: (len(words - _words(other)), _step(robot, q, other.q))
     )
     same_name = _words(own) == words
-    if same_name and _step(robot, q, own.q) < _FLIP:
+    least = _step(robot, q, nearest.q)
+    if same_name and _step(robot, q, own.q) < max(_SMALL_STEP, 4 * least):
         return own
-    if _step(robot, q, nearest.q) < _SMALL_STEP:
+    if least < _SMALL_STEP:
         return nearest
     return own if same_name or here.singularities or own.singularities else None
 

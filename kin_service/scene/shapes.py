@@ -45,10 +45,14 @@ class Shape:
 
 
 class Label(NamedTuple):
-    """Text that faces the camera. It may have several lines, and is never markup."""
+    """Text that faces the camera. It may have several lines, and is never markup.
+
+    ``leader`` is the ends of a line that joins it to what it names.
+    """
 
     position: Array
     text: str
+    leader: tuple[Array, Array] | None = None
 
 
 def extent(visual: Visual) -> tuple[float, ...]:

@@ -46,7 +46,7 @@ class Panel:
             self._layers = [
                 gui.add_checkbox("Ghosts", True),
                 gui.add_checkbox("Ellipsoid", True),
-                gui.add_checkbox("Workspace", False),
+                gui.add_checkbox("Workspace", False, hint="Blue: fewest solutions. Orange: most."),
             ]
         self._folders = (target, joints, singularity, show)
 
@@ -115,11 +115,9 @@ def _set(control: Any, value: str | float) -> None:
 
 def _describe_answer(scene: Scene) -> str:
     answer = scene.answer
-    count = len(answer.postures)
-    heading = f"{count or 'No'} solution{'' if count == 1 else 's'}"
     place = "x {:.3f}, y {:.3f}, z {:.3f} m".format(*answer.target.pose[:3, 3].round(3) + 0.0)
     notes = (answer.reason, _LISTENING if scene.listening else "")
-    return _paragraph(heading, place, *notes, colour=answer.target.colour)
+    return _paragraph(answer.summary, place, *notes, colour=answer.target.colour)
 
 
 def _describe_singularity(scene: Scene) -> str:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 _BASE = "/robot/base"
 _MAX_CLOUD_POINTS = 300_000
+_RAMP = np.array([(60, 110, 230), (30, 185, 170), (190, 200, 40), (245, 120, 20)])
 
 
 class Layers(NamedTuple):
@@ -53,6 +54,9 @@ class Stage:
         self._aim_cameras()
 
         self._ghost_layer = api.add_frame(f"{_BASE}/ghosts", show_axes=False)
+        self._leaders = api.add_line_segments(
+            f"{_BASE}/ghosts/leaders", np.zeros((1, 2, 3)), (70, 70, 80), line_width=1.0
+        )
         self._links: dict[str, viser.FrameHandle] = {}
         self._ghosts: dict[str, viser.BatchedMeshHandle] = {}
         for number, link in enumerate(model.robot.description.links):
@@ -102,13 +106,14 @@ class Stage:
         self._workspace, self._cloud = workspace, None
         if workspace is not None and len(workspace.points):
             kept = np.random.default_rng(0).permutation(len(workspace.points))[:_MAX_CLOUD_POINTS]
-            share = (workspace.solution_count[kept] / workspace.solution_count.max())[:, None]
-            colours = (1 - share) * (40, 90, 220) + share * (245, 140, 30)
+            counts = workspace.solution_count
+            stops = np.linspace(counts.min(), max(counts.max(), counts.min() + 1), len(_RAMP))
+            colours = np.column_stack([np.interp(counts[kept], stops, part) for part in _RAMP.T])
             self._cloud = self._api.add_point_cloud(
                 f"{_BASE}/workspace",
                 workspace.points[kept],
                 colours.astype(np.uint8),
-                point_size=0.1 * workspace.resolution,
+                point_size=0.08 * workspace.resolution,
                 point_shape="circle",
                 precision="float32",
             )
@@ -169,6 +174,10 @@ class Stage:
         _draw_ball(self._target, answer.target)
         self._draw_labels("reason", answer.reason_labels)
         self._draw_labels("ghosts/name", answer.names)
+        leaders = [label.leader for label in answer.names if label.leader is not None]
+        self._leaders.visible = bool(leaders)
+        if leaders:
+            self._leaders.points = np.array(leaders, np.float32)
         for number, link in enumerate(self._links):
             ghosts = [ghost for ghost in answer.ghosts if link in ghost.poses]
             if not ghosts:

@@ -12,7 +12,7 @@ from kin_service.scene.follow import drag
 from kin_service.scene.loop import Loop
 from kin_service.scene.shapes import AMBER, BLUE, GREEN, MAGENTA, RED
 from kin_service.scene.watcher import Watcher
-from test.view.robots import ELBOW_DOWN, ELBOW_UP, link_pose, near
+from test.view.robots import ELBOW_DOWN, ELBOW_UP, link_pose, near, visual_centres
 
 
 class Desk:
@@ -110,6 +110,45 @@ def test_the_ellipsoid_is_the_jacobians_and_changes_colour_near_a_singularity(be
     axes = ellipsoid.shape.pose[:3, :3] * ellipsoid.shape.size / 2
     assert near(axes @ axes.T, jacobian @ jacobian.T)
     assert math.isclose(np.linalg.det(ellipsoid.shape.pose), 1)
+
+
+@pytest.mark.parametrize(
+    ("name", "q", "text"),
+    [
+        ("puma560", (0, -0.9, -0.4, 1.5, 0, 0.2), "cannot turn"),
+        ("puma560", (0, -0.9, -1.523959, 1.5, 0.8, 0.2), "cannot move"),
+        ("cartesian_wrist", (1, 2, 3, 0.4, 0, 0), "cannot turn"),
+        ("cartesian_wrist", (1, 2, 3, 0.4, 0.01, 0), "slow to turn"),
+        ("planar_3r", (0.3, 0, 0.2), "cannot move"),
+    ],
+)
+def test_a_straight_wrist_loses_a_turn_and_a_straight_elbow_a_move(name, q, text):
+    assert [lost.label.text for lost in Desk(name, q).look().arm.ellipsoid.lost] == [text]
+
+
+def test_the_names_of_many_solutions_stand_clear_of_each_other_and_point_at_their_arms():
+    scene = Desk("puma560", (0.3, -0.9, -0.4, 1.5, 0.8, 0.2)).look()
+    names = scene.answer.names
+    assert len(names) == 4
+    assert np.diff(sorted(label.position[2] for label in names)).min() > 0.05
+    for posture in scene.answer.postures:
+        [label] = [label for label in names if posture.name in label.text.split()]
+        q = list(posture.values.values())
+        arm = [*visual_centres("puma560", q, "link_2"), *visual_centres("puma560", q, "link_3")]
+        assert any(near(label.leader[0], centre) for centre in arm)
+
+
+def test_the_summary_never_passes_some_solutions_off_as_all():
+    desk = Desk("offset_3r", ELBOW_UP)
+    assert desk.look().answer.summary == "2 solutions"
+    for position, options, summary in [
+        ((1.95, 0, 1.35), {"method": "lm"}, "1 solution found; there may be more"),
+        ((0, 0, 2.85), {"limits": False}, "2 solutions, 2 with a free joint motion"),
+    ]:
+        target = np.eye(4)
+        target[:3, 3] = position
+        desk.state.show_ik(desk.robot, target, "position", desk.robot.ik(position, **options))
+        assert desk.look().answer.summary == summary
 
 
 def test_a_scene_at_rest_is_not_worked_out_again():

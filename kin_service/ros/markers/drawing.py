@@ -127,6 +127,9 @@ class _Namespace:
             marker = self._next(Marker.TEXT_VIEW_FACING, (0.6 * height, height, height), colour)
             marker.pose = Pose(position=_point(label.position))
             marker.text = _ascii(label.text)
+            if label.leader is not None:
+                line = self._next(Marker.LINE_LIST, (0.06 * height, 1.0, 1.0), colour)
+                line.pose, line.points = Pose(), [_point(end) for end in label.leader]
 
     def double_arrow(self, lost: LostDirection, colour: Colour) -> None:
         shaft = 0.012 * self._radius
