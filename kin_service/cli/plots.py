@@ -60,18 +60,20 @@ def section(space: "Workspace", robot_name: str, figure_name: str) -> "Figure":
     axes = figure.add_subplot(facecolor=_EMPTY)
     values = getattr(space, figure_name)
     centre = space.plane @ space.centre
-    axes.plot(*centre, "P", color="white", markeredgecolor="black", label="shoulder")
+    axes.plot(*centre, "P", color="white", markeredgecolor="black", label="centre")
     figure.legend(
         loc="upper right",
-        bbox_to_anchor=(1, -0.04),
+        bbox_to_anchor=(1, 0),
         bbox_transform=axes.transAxes,
         frameon=False,
         handletextpad=0,
         borderpad=0,
+        borderaxespad=2,
     )
     if figure_name == "solution_count":
         counts, ranks = np.unique(values, return_inverse=True)
-        colours = colormaps["viridis_r"](np.linspace(0.15, 0.8, max(len(counts), 1)))
+        ends = (0.15, 0.8) if len(counts) <= 3 else (0.0, 1.0)
+        colours = colormaps["viridis_r"](np.linspace(*ends, max(len(counts), 1)))
         axes.imshow(
             **_raster(space, ranks),
             cmap=ListedColormap(colours),

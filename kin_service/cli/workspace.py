@@ -66,7 +66,8 @@ def run(args: argparse.Namespace) -> int:
         _write_csv(space, csv)
     if picture is not None:
         # A numeric search stops at one solution, so its counts would draw a blank.
-        figure = args.colour or ("solution_count" if space.complete else "manipulability")
+        uncounted = "dexterity" if space.dexterity.any() else "manipulability"
+        figure = args.colour or ("solution_count" if space.complete else uncounted)
         plots.save(plots.section(space, robot.name, figure), picture)
     if args.json:
         print_json({**about(robot, Units(robot, args.degrees)), **_document(space)})

@@ -11,6 +11,10 @@ _TOLERANCE = 1e-6
 # Descents before a numeric search gives up. Much of a grid is out of reach and pays for them all.
 _POSITION_STARTS = 32
 _ROTATION_STARTS = 32
+_OWN_POSES = 12
+
+# The solutions (N, T, k, n) and their count (N, T) for T targets at each of N points.
+Tries = tuple[np.ndarray, np.ndarray]
 
 
 class Findings(NamedTuple):
@@ -52,47 +56,51 @@ class Probe:
             self.rotations = np.zeros((0, 3, 3))
         self.redundant = len(geometry.lower) > arm.usual_rank(self.task)
         self.complete = bool(arm.family(self.task).complete) and not self.redundant
+        # Such an arm meets few orientations of a fixed set, or none, so its own are counted too.
+        self.turns_partly = (
+            self.complete and geometry.common_axis is None and 0 < self.turning_freedom < 3
+        )
 
     def __call__(self, points: np.ndarray) -> Findings:
         """Probe ``points`` (N, 3). The answer at one point does not depend on the others."""
-        joints = len(self._geometry.lower)
         count = np.zeros(len(points), dtype=np.int32)
         dexterity, manipulability = np.zeros((2, len(points)))
 
         def record(rows: np.ndarray, q: np.ndarray, found: np.ndarray) -> None:
-            count[rows] = found
-            manipulability[rows] = self._best_manipulability(q, found)
+            count[rows] = np.maximum(count[rows], found.max(axis=1))
+            best = self._best_manipulability(q, found)
+            manipulability[rows] = np.maximum(manipulability[rows], best)
 
         def try_rotations(rows: np.ndarray, seeds: np.ndarray | None) -> None:
             if len(rows) and len(self.rotations):
                 q, found = self._solve_rotations(points[rows], seeds)
                 dexterity[rows] = (found > 0).mean(axis=1)
                 if self.task != "position":
-                    best = np.arange(len(rows)), found.argmax(axis=1)
-                    record(rows, q[best], found[best])
+                    record(rows, q, found)
 
         # A closed form refuses a pose at once, so it goes first and spares most position searches.
         # A numeric search is slow to give up, so it is only asked about points that are reached.
         rotations_first = self.complete and self.task != "position"
         if rotations_first:
             try_rotations(np.arange(len(points)), None)
-        rows = np.flatnonzero(count == 0)
-        if len(rows):
-            placed = self._solve_positions(points[rows])
-            hit = placed.count > 0
-            rows, q = rows[hit], placed.q[hit]
-            postures = q[:, :1].reshape(len(rows), joints)
-            if self.task == "position":
-                record(rows, q, placed.count[hit])
-                # With no joint to spare, the tip can only turn in place at a singularity.
-                singular = 1e-3 * self._geometry.arm.size**self._position_rank
-                try_rotations(rows[manipulability[rows] <= singular], None)
+        rows = np.flatnonzero((count == 0) | self.turns_partly)
+        q, found = self._solve_positions(points[rows], tries=1)
+        hit = found[:, 0] > 0
+        rows, q, found = rows[hit], q[hit], found[hit]
+        if self.task == "position":
+            record(rows, q, found)
+            # With no joint to spare, the tip can only turn in place at a singularity.
+            singular = 1e-3 * self._geometry.arm.size**self._position_rank
+            try_rotations(rows[manipulability[rows] <= singular], None)
+        else:
+            if not rotations_first:
+                try_rotations(rows, q[:, 0, 0])
+            if self.turns_partly:
+                q, found = self._solve_positions(points[rows], tries=_OWN_POSES)
             else:
-                if not rotations_first:
-                    try_rotations(rows, postures)
                 left = count[rows] == 0
-                if left.any():
-                    record(rows[left], *self._solve_own_poses(postures[left]))
+                rows, q, found = rows[left], q[left], found[left]
+            record(rows, *self._solve_own_poses(q[:, :, 0], found > 0))
         keep = count > 0
         return Findings(points[keep], count[keep], dexterity[keep], manipulability[keep])
 
@@ -102,23 +110,22 @@ class Probe:
             targets, seeds, self._threads, task, starts=starts, **self._tolerances
         )
 
-    def _solve_positions(self, points: np.ndarray) -> Any:
-        geometry = self._geometry
-        if geometry.arm.family("position").complete:
-            return self._solve(points, "position", None)
-        # Start each search from the sample posture whose tip is nearest.
-        tips = geometry.tips - geometry.centre
-        halved = (tips * tips).sum(axis=1) / 2
-        nearest = [
-            (part @ tips.T - halved).argmax(axis=1)
-            for part in np.array_split(points - geometry.centre, len(points) // 64 + 1)
-        ]
-        return self._solve(points, "position", geometry.postures[np.concatenate(nearest)])
+    def _solve_positions(self, points: np.ndarray, tries: int) -> Tries:
+        """A search starts from each of the ``tries`` sample postures whose tips are nearest."""
+        geometry, seeds = self._geometry, None
+        if not geometry.arm.family("position").complete:
+            tips = geometry.tips - geometry.centre
+            halved = (tips * tips).sum(axis=1) / 2
+            nearest = []
+            for part in np.array_split(points - geometry.centre, len(points) // 64 + 1):
+                far = halved - part @ tips.T
+                order = far.argmin(axis=1)[:, None] if tries == 1 else far.argpartition(tries)
+                nearest.append(order[:, :tries].ravel())
+            seeds = geometry.postures[np.concatenate(nearest)]
+        solved = self._solve(np.repeat(points, tries, axis=0), "position", seeds)
+        return _by_point(solved, len(points), tries)
 
-    def _solve_rotations(
-        self, points: np.ndarray, seeds: np.ndarray | None
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The solutions (N, R, k, n) and their count (N, R) for each point and rotation."""
+    def _solve_rotations(self, points: np.ndarray, seeds: np.ndarray | None) -> Tries:
         shape = len(points), len(self.rotations)
         poses = np.zeros((*shape, 4, 4))
         poses[..., :3, :3] = self.rotations
@@ -129,19 +136,29 @@ class Probe:
             "axis" if self.task == "axis" else "pose",
             None if seeds is None else np.repeat(seeds, shape[1], axis=0),
         )
-        return solved.q.reshape(*shape, *solved.q.shape[1:]), solved.count.reshape(shape)
+        return _by_point(solved, *shape)
 
-    def _solve_own_poses(self, postures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Every solution for the poses of ``postures``, which stand in where none is found."""
-        solved = self._solve(self._geometry.arm.fk(postures), self.task, postures)
-        q, missed = np.array(solved.q), solved.count == 0
-        q[missed, 0] = postures[missed]
-        return q, np.maximum(solved.count, 1)
+    def _solve_own_poses(self, postures: np.ndarray, valid: np.ndarray) -> Tries:
+        """The solutions for the poses of ``postures`` (N, T, n), where ``valid`` (N, T).
+
+        A posture is itself a solution, and stands in where a search finds none.
+        """
+        own = postures[valid]
+        solved = self._solve(self._geometry.arm.fk(own), self.task, own)
+        solved.q[solved.count == 0, 0] = own[solved.count == 0]
+        q, count = np.empty((*valid.shape, *solved.q.shape[1:])), np.zeros(valid.shape, int)
+        q[valid], count[valid] = solved.q, np.maximum(solved.count, 1)
+        return q, count
 
     def _best_manipulability(self, q: np.ndarray, count: np.ndarray) -> np.ndarray:
-        """The largest (N,) among the first ``count`` (N,) of the solutions ``q`` (N, k, n)."""
-        valid = np.arange(q.shape[1]) < count[:, None]
+        """At each point, among all solutions of the try that has most, and one of each other."""
+        richest = np.arange(count.shape[1]) == count.argmax(axis=1)[:, None]
+        valid = np.arange(q.shape[2]) < np.where(richest, count, count > 0)[..., None]
         values = np.zeros(valid.shape)
         if valid.any():
             values[valid] = self._geometry.arm.manipulability(q[valid], self.task)
-        return values.max(axis=1, initial=0.0)
+        return values.max(axis=(1, 2), initial=0.0)
+
+
+def _by_point(solved: Any, points: int, tries: int) -> Tries:
+    return solved.q.reshape(points, tries, *solved.q.shape[1:]), solved.count.reshape(points, tries)

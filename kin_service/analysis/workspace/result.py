@@ -14,7 +14,7 @@ class Workspace:
         solution_count: (N,) The IK solutions at each point. If ``task`` is not ``position``, the
             most that any orientation tried there has. A family of infinitely many counts as one.
         dexterity: (N,) The share, 0 to 1, of the ``orientations`` tried that are reached.
-        manipulability: (N,) For ``task``: the best among the solutions that were counted.
+        manipulability: (N,) For ``task``: the best in a sample of the solutions found there.
         inner_radius, outer_radius: The least and greatest distance of the tip from ``centre``, or
             from the line through it along ``radius_axis``. A section has the whole arm's radii.
         exact_inner_radius, exact_outer_radius: Whether geometry proves that radius. If not, it

@@ -27,10 +27,13 @@ def suggest_resolution(arm: Arm, section: str | None) -> float:
     plane = plane_axes(geometry, section)
     low, high = extents(geometry, np.eye(3) if plane is None else plane)
     probe = Probe(geometry, orientation_count=1, threads=1)
-    if not probe.complete:
-        across = 24 if plane is None else 100
+    # A numeric search, or the elimination for a general 6R, is many times slower than the rest.
+    if not probe.complete or arm.family(probe.task).max_solutions > 8:
+        across = 20 if plane is None else 80
     elif probe.task == "position":
         across = 60 if plane is None else 600
+    elif probe.turns_partly:
+        across = 30 if plane is None else 140
     else:
         across = 40 if plane is None else 250
     return round_up(max(float((high - low).max()), 1e-3) / across)

@@ -116,8 +116,8 @@ def _meaning(geometry: Geometry, probe: Probe, reached: int, resolution: float) 
         )
     elif probe.task == "position":
         sentences.append("Counts are the solutions for the position.")
-    elif probe.dexterity_of == "none":
-        sentences.append("Counts are the solutions for one of the poses that the arm has there.")
+    elif probe.dexterity_of == "none" or probe.turns_partly:
+        sentences.append("Counts are the most solutions for any of the poses tried at a point.")
     else:
         sentences.append(f"Counts are the most solutions for any of the {probe.dexterity_of}.")
     if not probe.complete:
