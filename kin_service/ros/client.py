@@ -128,7 +128,7 @@ class Caller:
             raise ServiceUnavailable(f"{name}'s type {type_name} is not installed here") from None
         message = message_from_dict(service.Request, request)
         deadline = time.monotonic() + timeout
-        client = self._node.create_client(service, name)
+        client: Any = self._node.create_client(service, name)
         try:
             while not client.service_is_ready() and time.monotonic() < deadline:
                 time.sleep(_POLL)

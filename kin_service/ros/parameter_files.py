@@ -44,7 +44,11 @@ def read_parameters(file: Path, node: str) -> dict[str, Any]:
         others = ", ".join(pattern for pattern, _ in sections)
         found = f"; it has them for {others:.200}" if others else ""
         raise SettingError(f"{file} has no {_SECTION} for {node} or /**{found}")
-    return {name: value for values in matching for name, value in values.items()}
+    parameters = {name: value for values in matching for name, value in values.items()}
+    for name, value in parameters.items():
+        if value is None:
+            raise SettingError(f'{file}: {name} has no value; for empty text write ""')
+    return parameters
 
 
 def parameter_text(parameters: Mapping[str, Any]) -> str:

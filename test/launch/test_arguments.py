@@ -69,9 +69,10 @@ def test_a_nested_namespace(file):
         ("", "has no ros__parameters for /kin_service"),
         ("other: {ros__parameters: {a: 1}}", "it has them for /other"),
         ("a: [", "expected"),
+        ("/**: {ros__parameters: {tip_link: }}", "tip_link has no value"),
     ],
 )
-def test_a_file_that_would_do_nothing_is_refused(file, text, cause):
+def test_a_file_that_cannot_be_used_is_refused(file, text, cause):
     with pytest.raises(KinematicsError, match=f"parameters.yaml.*{cause}"):
         parameters(params_file=file(text))
 
