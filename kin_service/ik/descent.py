@@ -130,7 +130,7 @@ def approach(arm: Arm, goal: Goal, q: Joints, enough: float, bounded: bool) -> f
 @kernel
 def refine(arm: Arm, goal: Goal, q: Joints, bounded: bool, held: int) -> None:
     """Take a near solution as close as floating point allows."""
-    descend(arm, goal, q, Effort(4e-16, 6, bounded, held, 0))
+    descend(arm, goal, q, Effort(4e-16, 10, bounded, held, 0))
 
 
 @kernel

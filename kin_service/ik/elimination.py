@@ -222,8 +222,8 @@ def _wave_through(zero: float, quarter: float, half: float) -> Wave:
 
 
 @kernel
-def close_loop(ring: Ring, values: Six) -> None:
-    """Given the other joints, joints 4 and 3."""
+def close_loop(ring: Ring, values: Six) -> float:
+    """Given the other joints, joints 4 and 3. Returns the square of the gap that is left."""
     seen = _seen_from_fifth(ring, _near_side(ring, values), values[5])
     wanted = invert(ring.steps[3].link)
     x = y = 0.0
@@ -232,3 +232,4 @@ def close_loop(ring: Ring, values: Six) -> None:
     fourth = turn_towards(x, y)[0]
     undone = compose(spin(ring.steps[3].link, fourth.cos, fourth.sin), seen)
     values[4], values[3] = fourth.value, turn_towards(undone.x.x, -undone.x.y)[0].value
+    return dot(undone.origin, undone.origin) + undone.z.x**2 + undone.z.y**2

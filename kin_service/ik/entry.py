@@ -89,7 +89,7 @@ def open_job(plan: Plan, target: Floats2, seed: Floats1, job: Job) -> bool:
 @kernel
 def write_solutions(plan: Plan, job: Job, out: Floats2) -> int:
     """Write as many as fit. Returns their full number, or minus the status if there are none."""
-    count = min(job.count, plan.wanted)
+    count = min(job.listed, plan.wanted)
     for k in range(min(count, len(out))):
         q = job.found[job.order[k]].q
         for i in range(plan.arm.count):

@@ -29,8 +29,8 @@ def inspect_solution(plan: Plan, target: Floats2, values: Floats1, facts: Facts)
     facts.strength, facts.motions.count = 0.0, 0
     if not plan.finite:
         return
-    facts.strength = weakest_motion(arm, goal, q, plan.idle, start.tangent)
-    if facts.strength < 2.0 * goal.tolerance.degenerate:
+    facts.strength = weakest_motion(arm, goal, q, plan.idle, start.tangent, False)
+    if facts.strength < 10.0 * goal.tolerance.degenerate:
         straight_motions(arm, goal, q, plan.idle, facts.motions)
         copy_joints(arm.count, q, start.q)
         if not facts.motions.count and find_curve(arm, goal, plan.idle, start):

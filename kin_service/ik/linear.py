@@ -119,17 +119,26 @@ def joint_space_matrix(model: Linear, count: int, held: int, floor: float, out: 
 
 
 @kernel
-def weakest_motion(arm: Arm, goal: Goal, q: Joints, held: int, direction: Six) -> float:
+def weakest_motion(
+    arm: Arm, goal: Goal, q: Joints, held: int, direction: Six, second: bool
+) -> float:
     """The least singular value of an arm of up to six variables, by inverse iteration.
 
-    Writes the joint motion that has it into ``direction``.
+    Writes the joint motion that has it into ``direction``. With ``second``, that holds this motion
+    already, and the next one is found.
     """
     model, matrix, effect = local(Linear), local(Symmetric), local(Vector).values
     linearise(arm, goal, q, held, model)
     joint_space_matrix(model, arm.count, held, 1e-13, matrix)
+    if second:
+        add_outer(matrix, direction)
     factor(matrix)
     for i in range(6):  # Any start will do that no symmetry of an arm shares.
-        direction[i] = math.sqrt(2.0 + 3.0 * i**3) if i < arm.count and not (held >> i) & 1 else 0.0
+        direction[i] = (
+            math.sqrt(2.0 + 3.0 * (i + second) ** 3)
+            if i < arm.count and not (held >> i) & 1
+            else 0.0
+        )
         effect[i] = 0.0
     for _ in range(3):
         divide(matrix, direction)

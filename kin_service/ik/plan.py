@@ -29,6 +29,7 @@ class Route(Struct):
 
     family: Hook
     reversed: bool
+    padded: bool  # With turns that have to stay at zero.
     deviation: float
     variables: Annotated[list[int], 6]  # For each place in the loop; -1 where none is real.
 
@@ -57,10 +58,10 @@ class Plan(Struct):
 
 class Found(Struct):
     q: Joints
-    error: float  # As in `Miss`.
+    error: float  # See `Quality`.
+    blur: float
     distance: float  # From the seed, squared.
-    free: bool  # Stands for a family.
-    strained: bool  # Held at a limit, just short of an exact solution.
+    strained: bool  # Short of an exact solution, as when it is held at a limit.
 
 
 class Job(Struct):
@@ -72,6 +73,7 @@ class Job(Struct):
     status: int
     count: int
     found: Annotated[list[Found], MAX_SOLUTIONS]
+    listed: int
     order: Annotated[list[int], MAX_SOLUTIONS]  # Of ``found``, nearest to the seed first.
     closest: Joints  # Without a solution: the least illegal one, or the nearest miss.
     least_excess: float  # Over the limits, of a posture that does reach the goal.
@@ -79,7 +81,8 @@ class Job(Struct):
 
 @kernel
 def clear(job: Job) -> None:
-    job.status, job.count, job.next_start, job.least_excess = OK, 0, 0, math.inf
+    job.count = job.listed = job.next_start = 0
+    job.status, job.least_excess = OK, math.inf
 
 
 @kernel

@@ -12,7 +12,6 @@ from kin_service.kinematics.geometry import NO_MOTION, Line, padded_with_turns, 
 from kin_service.kinematics.mechanism import Mechanism
 
 _VIRTUAL = -1
-_CONSTRAINTS = {"pose": 6, "axis": 5, "position": 3}
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,6 @@ class Strategy(NamedTuple):
     fits: list[Fit]  # None for a numeric search; two if one only nearly fits.
     finite: bool
     idle: list[int]
-    overconstrained: bool
 
 
 def _idle_error(line: Line, tool: Line, task: str) -> float:
@@ -92,7 +90,7 @@ def _describe(mechanism: Mechanism, fits: list[Fit], idle: list[int]) -> FamilyI
 
 
 def _numeric(name: str, reason: str, finite: bool = False) -> Strategy:
-    return Strategy(FamilyInfo(name, reason, 0, False), [], finite, [], False)
+    return Strategy(FamilyInfo(name, reason, 0, False), [], finite, [])
 
 
 def choose_strategy(mechanism: Mechanism, task: str) -> Strategy:
@@ -125,4 +123,4 @@ def choose_strategy(mechanism: Mechanism, task: str) -> Strategy:
     info = _describe(mechanism, fits, idle)
     if fits[0].match.deviation > RELIABLE:
         fits.reverse()
-    return Strategy(info, fits, True, idle, rank < _CONSTRAINTS[task])
+    return Strategy(info, fits, True, idle)

@@ -19,6 +19,7 @@ from kin_service.kinematics.vectors import Array, as_frame, as_vec
 DEFAULT_STARTS = 1000
 #: The same, where it looks for all solutions of an arm that has no family.
 SURVEY_STARTS = 200
+_CONSTRAINTS = {"pose": 6, "axis": 5, "position": 3}
 NO_SEED = np.empty(0)
 
 
@@ -53,7 +54,8 @@ class Runner:
         plan = Plan(arm=mechanism.arm, task=TASK_CODES[settings.task], reach=mechanism.reach)
         plan.home, plan.centre = as_frame(mechanism.chain.home), as_vec(mechanism.centre)
         tolerances = settings.position_tolerance, settings.orientation_tolerance
-        trade = mechanism.usual_rank(settings.task) < 6 and settings.task != "position"
+        plan.overconstrained = mechanism.usual_rank(settings.task) < _CONSTRAINTS[settings.task]
+        trade = plan.overconstrained and settings.task != "position"
         plan.tolerance = make_tolerance(*tolerances, mechanism.size, trade)
         if not settings.limits:
             for variable in plan.arm.variables[: mechanism.count]:
@@ -62,9 +64,10 @@ class Runner:
                 plan.reach = np.inf
         plan.complete, plan.idle = self.complete, sum(1 << i for i in self.idle)
         plan.finite = strategy.finite and (self.closed_form or not strategy.idle)
-        plan.overconstrained, plan.route_count = strategy.overconstrained, len(self.fits)
+        plan.route_count = len(self.fits)
         for route, fit in zip(plan.routes, self.fits, strict=False):
             route.reversed, route.deviation = fit.reversed, fit.deviation
+            route.padded = -1 in fit.variables and len(fit.variables) == 6
             route.variables[:] = [*fit.variables, *[-1] * 6][:6]
         survey = strategy.info.name == "numeric" and settings.method == "auto"
         plan.wanted = (
@@ -129,6 +132,6 @@ class Runner:
             self._method(self.plan, job)
 
     def solutions_of(self, job: Job) -> Array:
-        out = np.empty((min(job.count, self.plan.wanted), self.mechanism.count))
+        out = np.empty((min(job.listed, self.plan.wanted), self.mechanism.count))
         write_solutions(self.plan, job, out)
         return out

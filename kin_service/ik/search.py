@@ -3,7 +3,7 @@
 from kin_service.ik.descent import Effort, descend, refine, scatter
 from kin_service.ik.diagnosis import come_close
 from kin_service.ik.goal import miss
-from kin_service.ik.keeping import keep, sort_solutions
+from kin_service.ik.keeping import BLURRED, Quality, keep, sort_solutions
 from kin_service.ik.plan import CLOSEST_POSTURE, NOT_FOUND, OK, UNREACHABLE, Job, Plan, beyond_reach
 from kin_service.ik.turns import SLACK, choose_turns, move_inside
 from kin_service.kinematics.forward import Posture
@@ -11,13 +11,17 @@ from kin_service.kinematics.structs import kernel, local
 
 #: When the seed leads nowhere, the nearest of this many solutions is taken.
 _SPARES = 4
+_FUSSY_STARTS = 40  # For this long, a solution that is only within tolerance is not enough.
 _CLOSE = 1e-3  # A descent that stalls this near is given more patience.
 
 
 @kernel
 def wants_more(plan: Plan, job: Job) -> bool:
     seed_failed = job.seeded and job.next_start > 1
-    return job.count < (max(plan.wanted, _SPARES) if seed_failed else plan.wanted)
+    usable = job.count
+    for k in range(job.count if job.next_start < _FUSSY_STARTS else 0):
+        usable -= job.found[k].strained
+    return usable < (max(plan.wanted, _SPARES) if seed_failed else plan.wanted)
 
 
 def search(plan: Plan, job: Job) -> None:
@@ -44,6 +48,8 @@ def search(plan: Plan, job: Job) -> None:
         choose_turns(arm, goal.seed, q, SLACK)
         error, reaches = miss(arm, goal, q)
         if reaches:
-            keep(arm, job, q, error, not plan.finite, False)
+            avoidable = not (plan.overconstrained or (from_seed and job.seeded))
+            strained = avoidable and error > 20.0 * enough
+            keep(arm, job, q, Quality(error, 1e-3 if plan.finite else BLURRED, strained))
     sort_solutions(job)
     job.status = OK if job.count else NOT_FOUND

@@ -9,21 +9,23 @@ import math
 from kin_service.ik.descent import refine, scatter
 from kin_service.ik.diagnosis import diagnose
 from kin_service.ik.family import Candidate, Query
-from kin_service.ik.goal import miss
-from kin_service.ik.keeping import keep, sort_solutions
+from kin_service.ik.goal import Goal, miss
+from kin_service.ik.keeping import BLURRED, SHARP, Quality, keep, sort_solutions
 from kin_service.ik.linear import Vector, weakest_motion
 from kin_service.ik.plan import NOT_FOUND, Job, Plan, Route, beyond_reach
 from kin_service.ik.sliding import Motions, shift, slide_to_best, straight_motions
 from kin_service.ik.tracing import Trail, Waypoint, find_curve, on_trail, trace_to_best
-from kin_service.ik.turns import SLACK, choose_turns, move_inside
+from kin_service.ik.turns import SLACK, choose_turns, distance_squared, move_inside
 from kin_service.kinematics.arm import Joints
 from kin_service.kinematics.forward import copy_joints
 from kin_service.kinematics.structs import Struct, invoke, kernel, local
-from kin_service.kinematics.vectors import Pose, compose, invert, scale, sub, transform
+from kin_service.kinematics.vectors import Pose, clamp, compose, invert, scale, sub, transform
 
 _SHAKY = 1e-3  # Firmness.
 _ROUNDING = 4e-15
-_SAFETY_STARTS = 24
+_FOLD = 1e-5  # A least singular value. Only below it can the best posture fall short of the goal.
+_FREE_BLUR = 5e-4
+_SAFETY_STARTS = 48
 
 
 class Review(Struct):
@@ -33,27 +35,47 @@ class Review(Struct):
     skipped: bool
     unsettled: bool  # A second route may find more.
     doubtful: bool  # So may a numeric search.
+    guessing: bool  # That search is under way.
     seed_tried: bool
     trail: Trail
 
 
 @kernel
-def _offer(plan: Plan, job: Job, q: Joints, leeway: float, free: bool) -> None:
-    """Keep a posture that reaches the goal, if it is legal or within ``leeway`` can be made so."""
+def _prefer_limit(plan: Plan, goal: Goal, q: Joints) -> None:
+    """A blurred solution on a limit may come out just past it, and so a turn from the seed."""
+    arm, held = plan.arm, local(Vector).values
+    copy_joints(arm.count, q, held)
+    choose_turns(arm, goal.seed, held, 1e-5)
+    if distance_squared(arm.count, held, q) > 1.0:
+        refine(arm, goal, held, True, plan.idle)
+        if miss(arm, goal, held).error <= 20.0 * goal.tolerance.exact:
+            copy_joints(arm.count, held, q)
+
+
+@kernel
+def _offer(plan: Plan, job: Job, review: Review, q: Joints, strength: float, free: bool) -> None:
+    """Keep a posture that reaches the goal, if it is legal or can be made so within tolerance."""
     arm, goal = plan.arm, job.goal
     excess = choose_turns(arm, goal.seed, q, SLACK)
     if excess > 0.0:
         if excess < job.least_excess:
             job.least_excess = excess
             copy_joints(arm.count, q, job.closest)
-        if excess > leeway:
+        if excess > 0.01 if free else excess * strength > 10.0 * goal.tolerance.loosest:
             return
         move_inside(arm, q, q)
         refine(arm, goal, q, True, plan.idle)
         choose_turns(arm, goal.seed, q, SLACK)
+    else:
+        _prefer_limit(plan, goal, q)
     error, reaches = miss(arm, goal, q)
     if reaches:
-        keep(arm, job, q, error, free, excess > 0.0 and error > 20.0 * goal.tolerance.exact)
+        noise = error + 4e-16  # Newton's estimate, or where that fails a triple root's.
+        blur = clamp(min(8.0 * noise / (strength + 1e-30), 4.0 * noise ** (1 / 3)), SHARP, BLURRED)
+        expected = free or plan.overconstrained or strength < _FOLD
+        avoidable = excess > 0.0 or review.guessing or not expected
+        strained = avoidable and error > 20.0 * goal.tolerance.exact
+        keep(arm, job, q, Quality(error, _FREE_BLUR if free else blur, strained))
 
 
 @kernel
@@ -72,10 +94,15 @@ def _offer_family(plan: Plan, job: Job, review: Review, start: Waypoint, strengt
     elif on_trail(arm, goal, review.trail, q):
         return True
     elif find_curve(arm, goal, plan.idle, start):
-        review.doubtful |= not trace_to_best(arm, goal, review.trail, start, q)
+        marked = review.trail.count
+        if not trace_to_best(arm, goal, review.trail, start, q):
+            if miss(arm, goal, q).error > 20.0 * goal.tolerance.exact:
+                review.trail.count = min(marked, review.trail.count)
+                return False  # A long, flat valley round a single solution.
+            review.doubtful = True
     else:
         return False
-    _offer(plan, job, q, 0.01, True)
+    _offer(plan, job, review, q, strength, True)
     return True
 
 
@@ -87,12 +114,12 @@ def _examine(plan: Plan, job: Job, review: Review, start: Waypoint) -> float:
     if error > _ROUNDING:
         refine(arm, goal, start.q, False, plan.idle)
         reaches = miss(arm, goal, start.q).reaches
-    strength = weakest_motion(arm, goal, start.q, plan.idle, start.tangent)
+    strength = weakest_motion(arm, goal, start.q, plan.idle, start.tangent, False)
     if reaches:
         singular = strength < 2.0 * goal.tolerance.degenerate
         if not (singular and _offer_family(plan, job, review, start, strength)):
             copy_joints(arm.count, start.q, q)
-            _offer(plan, job, q, 10.0 * goal.tolerance.loosest / (strength + 1e-30), False)
+            _offer(plan, job, review, q, strength, False)
     return strength
 
 
@@ -127,11 +154,12 @@ def _consider(plan: Plan, job: Job, review: Review, route: Route, candidate: Can
         return
     error = miss(arm, goal, q).error
     if settled and excess == 0.0 and error <= goal.tolerance.exact:
-        keep(arm, job, q, error, False, False)
+        keep(arm, job, q, Quality(error, SHARP, False))
     elif error * firmness < 1000.0 * vagueness:
         review.unsettled |= not settled
-        review.doubtful |= plan.overconstrained and firmness <= _SHAKY
         _examine_around(plan, job, review, q, 0.0 if settled else route.deviation)
+        unproven = route.padded or not job.count  # Its stand-in joints may be what is singular.
+        review.doubtful |= plan.overconstrained and firmness <= _SHAKY and unproven
 
 
 @kernel
@@ -171,7 +199,7 @@ def _take_route(plan: Plan, job: Job, review: Review, route: Route) -> None:
 
 @kernel
 def _safety_net(plan: Plan, job: Job, review: Review) -> None:
-    q = local(Vector).values
+    q, review.guessing = local(Vector).values, True
     for start in range(_SAFETY_STARTS):
         scatter(plan.arm, start, q)
         for i in range(plan.arm.count):
@@ -184,7 +212,8 @@ def _safety_net(plan: Plan, job: Job, review: Review) -> None:
 def select(plan: Plan, job: Job) -> None:
     """Every solution of an arm that has a family."""
     review = local(Review)
-    review.unsettled, review.doubtful, review.seed_tried = True, False, not job.seeded
+    review.doubtful = review.guessing = False
+    review.unsettled, review.seed_tried = True, not job.seeded
     review.trail.held, review.trail.count = plan.idle, 0
     for k in range(plan.route_count):
         if review.unsettled:

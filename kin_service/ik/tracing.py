@@ -21,12 +21,14 @@ from kin_service.ik.linear import (
     joint_space_matrix,
     linearise,
     normalise,
+    weakest_motion,
 )
 from kin_service.ik.sliding import Merit, best_shift, better, merit, shift
 from kin_service.ik.turns import difference
 from kin_service.kinematics.arm import Arm, Joints
 from kin_service.kinematics.forward import copy_joints
 from kin_service.kinematics.structs import Struct, kernel, local
+from kin_service.kinematics.trig import cos_sin
 from kin_service.kinematics.vectors import clamp
 
 _MOST_WAYPOINTS = 600
@@ -70,7 +72,7 @@ def _follow(
         size = inner(change, change)
         if not size < _LONGEST_STEP**2:
             break
-        if size < finish**2:
+        if size < finish**2 or cost < 1e-25:
             copy_joints(6, start.tangent, out.tangent)
             divide(matrix, out.tangent)
             normalise(out.tangent)
@@ -86,18 +88,43 @@ def _separation(arm: Arm, a: Joints, b: Joints, out: Six) -> float:
 
 
 @kernel
+def _probe(arm: Arm, goal: Goal, held: int, start: Waypoint, step: float) -> bool:
+    """Whether a curve leaves ``start`` about that way. If so, its tangent is corrected."""
+    far, near, chord = local(Waypoint), local(Waypoint), local(Vector).values
+    allowed = 2.0 * miss(arm, goal, start.q).error + 0.3 * goal.tolerance.degenerate
+    if not _follow(arm, goal, held, start, step, _FINE, far):
+        return False
+    if miss(arm, goal, far.q).error > allowed:
+        return False
+    _separation(arm, far.q, start.q, far.tangent)
+    length = normalise(far.tangent)
+    if not _follow(arm, goal, held, far, -0.5 * length, _FINE, near):
+        return False  # Another solution happened to lie there.
+    _separation(arm, near.q, start.q, chord)
+    normalise(chord)
+    if abs(inner(chord, start.tangent)) < 0.99:
+        copy_joints(6, chord, start.tangent)
+    return miss(arm, goal, near.q).error <= allowed
+
+
+@kernel
 def find_curve(arm: Arm, goal: Goal, held: int, start: Waypoint) -> bool:
-    """Whether solutions go on from a singular one, along about its tangent. At a fold they end."""
-    probe, back = local(Waypoint), local(Waypoint)
-    for step in (0.1, -0.1):
-        if _follow(arm, goal, held, start, step, _FINE, probe) and miss(arm, goal, probe.q).reaches:
-            if not _follow(arm, goal, held, probe, -0.5 * step, _FINE, back):
-                continue  # Another solution happened to lie there.
-            away = local(Vector).values
-            _separation(arm, start.q, back.q, away)
-            returned = _follow(arm, goal, held, back, inner(away, back.tangent), _ROUGH, probe)
-            if returned and inner(probe.tangent, back.tangent) > 0.9:
-                copy_joints(6, probe.tangent, start.tangent)
+    """Whether solutions go on from a singular one, whose tangent is its weakest motion.
+
+    At a fold they do not. An arm that is singular twice over has a plane of directions to try.
+    """
+    if _probe(arm, goal, held, start, 0.1):
+        return True
+    first, second = local(Vector).values, local(Vector).values
+    for i in range(6):
+        first[i] = second[i] = start.tangent[i]
+    if weakest_motion(arm, goal, start.q, held, second, True) > 1e-4:
+        return False
+    for eighths in range(1, 4):
+        cos, sin = cos_sin(eighths * math.pi / 4)
+        for i in range(6):
+            start.tangent[i] = cos * first[i] + sin * second[i]
+        if _probe(arm, goal, held, start, 0.1):
             return True
     return False
 

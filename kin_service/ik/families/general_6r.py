@@ -39,6 +39,7 @@ from kin_service.model.transforms import inverse
 _ORDERS = 3
 _NUDGES = (0.0, 0.0, 2e-5, -3e-4, 2e-3)  # One attempt for each, until one is trusted.
 _NEARLY_REAL = 0.01  # rad. Such a root may be a solution within tolerance, or of the real target.
+_CLOSED = 1e-4
 _LONGEST_SLIDE = 300.0  # Arm sizes. Roots beyond are those at infinity.
 
 
@@ -58,6 +59,7 @@ class General(Struct):
     joints: Annotated[list[Joint], 6]
     orders: Annotated[list[Order], _ORDERS]
     attempts: int
+    gap: float  # What a real root may leave of the loop. Infinite if some roots are always false.
 
 
 def _frame(line: Line) -> Array:
@@ -82,6 +84,18 @@ def _worst_error(arm: General, lines: list[Line], motions: list[Pose]) -> float:
     return worst
 
 
+def _best_orders(arm: General, lines: list[Line]) -> list[tuple[int, int, int]]:
+    motions = [as_frame(displacement(lines, posture)) for posture in GENERIC_POSTURES[:4]]
+    slides, scores = [i for i, line in enumerate(lines) if line.prismatic], {}
+    for hidden, start, direction in itertools.product(range(3), range(6), (1, -1)):
+        if slides in ([], [(start + direction * hidden) % 6]):
+            arm.orders[0] = Order(start, direction, hidden)
+            scores[start, direction, hidden] = _worst_error(arm, lines, motions)
+            if sum(score < 1e-12 for score in scores.values()) == _ORDERS:
+                break
+    return sorted((order for order in scores if scores[order] < math.inf), key=scores.__getitem__)
+
+
 def recognise(loop: Loop) -> Match | None:
     lines = loop.lines
     slides = [i for i, line in enumerate(lines) if line.prismatic]
@@ -91,16 +105,11 @@ def recognise(loop: Loop) -> Match | None:
     arm = General(first_frame=as_frame(frames[0]), attempts=1)
     for i, following in enumerate([*frames[1:], np.eye(4)]):
         arm.joints[i] = Joint(link=as_frame(inverse(frames[i]) @ following), prismatic=i in slides)
-    motions = [as_frame(displacement(lines, posture)) for posture in GENERIC_POSTURES[:4]]
-    scores = {}
-    for hidden, start, direction in itertools.product(range(3), range(6), (1, -1)):
-        if slides in ([], [(start + direction * hidden) % 6]):
-            arm.orders[0] = Order(start, direction, hidden)
-            scores[start, direction, hidden] = _worst_error(arm, lines, motions)
-            if sum(score < 1e-12 for score in scores.values()) == _ORDERS:
-                break
-    best = sorted((order for order in scores if scores[order] < math.inf), key=scores.__getitem__)
-    if not best:
+    for gap in (_CLOSED, math.inf):
+        arm.gap = gap
+        if best := _best_orders(arm, lines):
+            break
+    else:
         return None
     for i in range(_ORDERS):
         arm.orders[i] = Order(*best[i % len(best)])
@@ -144,14 +153,16 @@ def _isolation(roots: Spectrum, i: int) -> float:
 
 
 @kernel
-def _propose_root(ring: Ring, order: Order, angle: float, firmness: float, query: Query) -> bool:
-    """Returns whether the root belongs to one solution only."""
+def _propose_root(
+    ring: Ring, order: Order, angle: float, firmness: float, gap: float, query: Query
+) -> bool:
+    """Returns whether the root belongs to one solution only, and leads to it."""
     values, q = local(Vector).values, local(Vector).values
     single = solve_first_three(ring, angle, values) > 1e-7
     choices, number = last_joint_choices(ring, values)
     for choice in range(number):
         values[5] = choices[choice]
-        close_loop(ring, values)
+        single &= close_loop(ring, values) < gap * gap or choice > 0
         for k in range(6):
             q[(order.start + 6 + order.direction * k) % 6] = order.direction * values[k]
         propose(query, (q[0], q[1], q[2], q[3], q[4], q[5]), firmness if number == 1 else 0.0)
@@ -178,7 +189,9 @@ def _attempt(arm: General, order: Order, nudge: float, query: Query) -> bool:
         isolation = _isolation(roots, i)
         trusted &= isolation > (1e-4 if nudge == 0.0 else 1e-6)
         firmness = isolation if trusted and nudge == 0.0 and y == 0.0 else 0.0
-        trusted &= _propose_root(ring, order, angle, firmness, query)
+        trusted &= _propose_root(
+            ring, order, angle, firmness, arm.gap if y == 0.0 else math.inf, query
+        )
     return trusted
 
 
