@@ -1,8 +1,7 @@
 """Takes service requests and answers every one, on threads apart from the node's executor.
 
-rclpy's executors rebuild their wait set around each callback, which costs more than solving IK, and
-they cannot hand a reply to another thread. A `Dispatcher` waits on its services alone. A handler
-returns the reply, or a function that computes it, which then runs on a worker thread.
+A `Dispatcher` waits on its services alone. A handler returns the reply, or a function that computes
+it, which then runs on a worker thread.
 """
 
 from __future__ import annotations
@@ -16,8 +15,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
-from rclpy.callback_groups import CallbackGroup
-from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
@@ -25,12 +22,12 @@ from ..errors import KinematicsError, Status
 from .diagnostics import CallStatistics
 from .ports import Packed, Port, open_port
 from .requests import NotReadyError
+from .waiting import NotForExecutors, wakings
 
 _log = logging.getLogger(__name__)
 
 MAX_MESSAGE_LENGTH = 2000
 _SEND_ATTEMPTS = 30  # each waits 0.1 s for DDS to match a new client
-_POLL_NANOSECONDS = 200_000_000
 
 
 @dataclass(frozen=True)
@@ -56,19 +53,6 @@ class _Call(NamedTuple):
     began: float
 
 
-class _NotForExecutors(CallbackGroup):
-    """Keeps its services out of every executor's wait set."""
-
-    def can_execute(self, entity: Any) -> bool:
-        return False
-
-    def beginning_execution(self, entity: Any) -> bool:
-        return False
-
-    def ending_execution(self, entity: Any) -> None:
-        pass
-
-
 def _never_called(_request: Any, reply: Any) -> Any:
     return reply
 
@@ -88,14 +72,14 @@ class Dispatcher:
         workers: int,
         backlog: int,
     ) -> None:
-        self._context: Any = node.context
+        self._context = node.context
         self._statistics = statistics
         self._backlog = backlog
         self._stopping = False
         self._jobs: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._routes: list[tuple[Route, Port]] = []
         # ROS's default history of 10 silently drops requests when several clients call at once.
-        qos, group = QoSProfile(depth=256), _NotForExecutors()
+        qos, group = QoSProfile(depth=256), NotForExecutors()
         for route in routes:
             service = node.create_service(
                 route.srv_type, route.name, _never_called, qos_profile=qos, callback_group=group
@@ -119,13 +103,8 @@ class Dispatcher:
         return not any(thread.is_alive() for thread in self._threads)
 
     def _receive(self) -> None:
-        handles = [port.service.handle for _, port in self._routes]
-        wait_set = rclpy_implementation.WaitSet(0, 0, 0, 0, len(handles), 0, self._context.handle)
-        while not self._stopping and self._context.ok():
-            wait_set.clear_entities()
-            for handle in handles:
-                wait_set.add_service(handle)
-            wait_set.wait(_POLL_NANOSECONDS)
+        services = [port.service for _, port in self._routes]
+        for wait_set in wakings(self._context, lambda: self._stopping, services=services):
             for index, (route, port) in enumerate(self._routes):
                 if wait_set.is_ready("service", index):
                     self._take(route, port)

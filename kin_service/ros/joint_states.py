@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
+import threading
 import time
 from collections.abc import Mapping
 from typing import Any
@@ -16,6 +17,7 @@ from sensor_msgs.msg import JointState
 from ..kinematics.trig import MAX_JOINT_VALUE
 from ..robot import Robot
 from .state import RobotState
+from .waiting import NotForExecutors, wakings
 
 _log = logging.getLogger(__name__)
 
@@ -26,12 +28,13 @@ PEER_SILENCE = 3.0
 """Seconds after which another kin_service node that has stopped publishing is forgotten."""
 _MAX_REMEMBERED_JOINTS = 4096
 _GRAPH_PERIOD = 0.25
+_QUEUE = 50
 _SIGNATURE = "kin_service:"  # starts header.frame_id, since rclpy cannot say who sent a message
 _PEER_SERVICE_TYPE = "kin_service/srv/DescribeRobot"
 
 
 class JointStates:
-    """The node's side of the topic. Its methods run on the node's executor.
+    """The node's side of the topic. It hears and publishes on a thread of its own.
 
     In the automatic mode the node listens while anything but a kin_service node has a publisher on
     the topic. Once a driver has been heard it listens for good: were it to fill in for a driver
@@ -42,35 +45,66 @@ class JointStates:
         self._node, self._state = node, state
         self._signature = _SIGNATURE + node.get_fully_qualified_name()
         self._publisher: Any = None
-        self._timer: Any = None
+        self._lock = threading.RLock()
+        self._stopping = False
         self._last_stamp = 0
         self._heard: dict[str, float] = {}
         self._peers: dict[str, tuple[float, frozenset[str]]] = {}  # last heard when, naming what
         self.set_mode(mode)
-        self.set_rate(rate)
+        group = NotForExecutors()
+        self._timer: Any = node.create_timer(1.0 / rate, self._publish, group)
         # Best effort matches both kinds of publisher.
-        qos = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
-        node.create_subscription(JointState, TOPIC, self._hear, qos)
+        qos = QoSProfile(depth=_QUEUE, reliability=ReliabilityPolicy.BEST_EFFORT)
+        self._subscription: Any = node.create_subscription(
+            JointState, TOPIC, self._hear, qos, callback_group=group
+        )
         wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
         node.create_timer(_GRAPH_PERIOD, self._decide, clock=wall_clock)
+        self._thread = threading.Thread(target=self._run, daemon=True, name="kin_service_joints")
+        self._thread.start()
+
+    def stop(self) -> None:
+        """End the thread. Call this before the node is destroyed."""
+        self._stopping = True
+        self._thread.join()
 
     def set_mode(self, mode: str) -> None:
         """Switch to auto, publish or listen, and forget any driver heard so far."""
-        self._mode = mode
-        self._driver_heard = False
-        self._quiet_until = time.monotonic() + (DISCOVERY_TIME if mode == "auto" else 0.0)
-        self._close_publisher()
-        self._decide()
+        with self._lock:
+            self._mode = mode
+            self._driver_heard = False
+            self._quiet_until = time.monotonic() + (DISCOVERY_TIME if mode == "auto" else 0.0)
+            self._close_publisher()
+            self._decide()
 
     def set_rate(self, rate: float) -> None:
         """Publish at `rate` Hz by the node's clock."""
-        if self._timer is not None:
-            self._node.destroy_timer(self._timer)
-        self._timer = self._node.create_timer(1.0 / rate, self._publish)
+        self._timer.timer_period_ns = round(1e9 / rate)
+        self._timer.reset()
 
     def set_robot(self, robot: Robot) -> None:
         """Put a new model in the state, with the driver's joint values or those that still fit."""
-        self._state.set_robot(robot, self._values_for(robot))
+        with self._lock:
+            self._state.set_robot(robot, self._values_for(robot))
+
+    def _run(self) -> None:
+        entities = {"subscriptions": [self._subscription], "timers": [self._timer]}
+        for _ in wakings(self._node.context, lambda: self._stopping, **entities):
+            try:
+                with self._lock:
+                    self._step()
+            except Exception:
+                if self._node.context.ok():
+                    _log.exception("%s failed", TOPIC)
+
+    def _step(self) -> None:
+        for _ in range(_QUEUE):
+            if (taken := self._subscription.handle.take_message(JointState, False)) is None:
+                break
+            self._hear(taken[0])
+        if self._timer.is_ready():
+            self._timer.handle.call_timer()
+            self._publish()
 
     def _values_for(self, robot: Robot) -> Mapping[str, float]:
         if self._state.listening:
@@ -84,17 +118,19 @@ class JointStates:
         return values if legal and old.robot.name == robot.name else {}
 
     def _decide(self) -> None:
-        listen = self._mode == "listen" or (
-            self._mode == "auto" and (self._driver_heard or self._driver_in_graph())
-        )
+        driver = self._mode == "auto" and not self._driver_heard and self._driver_in_graph()
+        with self._lock:
+            self._set_listening(self._mode == "listen" or self._driver_heard or driver)
+            if self._state.listening:
+                self._close_publisher()
+            elif self._publisher is None and time.monotonic() >= self._quiet_until:
+                self._publisher = self._node.create_publisher(JointState, TOPIC, 10)
+
+    def _set_listening(self, listen: bool) -> None:
         if listen != self._state.listening:
             self._heard = {}
             self._state.set_listening(listen)
             _log.info("%s %s", "listening to" if listen else "publishing", TOPIC)
-        if listen:
-            self._close_publisher()
-        elif self._publisher is None and time.monotonic() >= self._quiet_until:
-            self._publisher = self._node.create_publisher(JointState, TOPIC, 10)
 
     def _close_publisher(self) -> None:
         if self._publisher is not None:
@@ -122,9 +158,9 @@ class JointStates:
             self._peers[sender] = (time.monotonic(), frozenset(message.name))
         elif self._mode == "publish":
             return
-        elif not self._driver_heard:
+        else:
             self._driver_heard = True
-            self._decide()
+            self._set_listening(True)
         if len(message.name) != len(message.position):
             return  # velocities or efforts alone
         values = {
@@ -138,7 +174,7 @@ class JointStates:
         self._state.hear(values)
 
     def _publish(self) -> None:
-        if self._publisher is None:
+        if self._publisher is None or self._state.listening:
             return
         now, stamp = self._state.snapshot(), self._node.get_clock().now()
         if now.robot is None or stamp.nanoseconds == self._last_stamp:

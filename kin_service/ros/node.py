@@ -72,6 +72,7 @@ class KinService(Node):
         self._joint_states = JointStates(
             self, self.state, settings.joint_states_mode, settings.publish_rate
         )
+        self._cleanup.callback(self._joint_states.stop)
         self._models = ModelSource(self, settings, self._joint_states.set_robot)
         Diagnostics(self, self.state, self._statistics)
         watch_settings(self, lambda: self.settings, self._prepare_change)
