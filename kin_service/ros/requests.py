@@ -20,7 +20,7 @@ from .state import Posture, RobotState
 
 MAX_SOLUTIONS = 1000
 MAX_ITERATIONS = 100_000
-MAX_LINKS = 10_000
+MAX_LINKS = 1000
 
 
 class NotReadyError(KinematicsError):
@@ -172,6 +172,12 @@ def solver_options(robot: Robot, request: Any, seed: Array) -> dict[str, Any]:
     options["limits"] = not request.ignore_limits
     options["task"] = task_of(robot, request.task)
     return options
+
+
+def in_closed_form(robot: Robot, options: Mapping[str, Any]) -> bool:
+    """Whether `solver_options` are sure to need no numeric search, and so little time."""
+    plain = "method" not in options and "locked" not in options
+    return plain and robot.family(options["task"]).complete
 
 
 def time_allowed(timeout: float, settings: Settings) -> float:

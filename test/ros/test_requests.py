@@ -137,6 +137,9 @@ def test_millimetres_are_suggested(client):
     status = client.call("ik", target=stamped(shift(500, 200, 700))).status
     assert status.code == Status.UNREACHABLE
     assert "millimetres" in status.message
+    poses = pose_array([GOAL, shift(500, 200, 700)])
+    assert "millimetres" in client.call("ik_batch", targets=poses).status.message
+    assert "millimetres" in client.call("ik_path", waypoints=poses).status.message
 
 
 @pytest.mark.parametrize("service", STATE_FIELDS)

@@ -40,3 +40,9 @@ def test_an_empty_request_gives_the_whole_workspace_and_publishes_its_cloud(puma
     assert reply.status.code == Status.OK
     assert 1.0 < reply.volume < 4 / 3 * pi * reply.outer_radius**3
     puma.wait_until(lambda: clouds and clouds[-1].width == reply.point_count, "the cloud")
+
+
+def test_a_link_that_only_turns_in_place_has_a_workspace_of_no_size(puma):
+    reply = puma.call("workspace", link="link_1", query_only=True)
+    assert (reply.status.code, reply.volume) == (Status.OK, 0), reply.status.message
+    assert_allclose(reply.outer_radius, 0, atol=1e-9)

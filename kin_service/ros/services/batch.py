@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from kin_service.srv import InverseKinematicsBatch
 
 from ...errors import RequestError, Status
+from ...hints import millimetres_hint
 from ...kinematics.trig import MAX_JOINT_VALUE
 from ...model.transforms import Array
 from ...robot import Robot
@@ -26,6 +27,7 @@ MAX_REPLY_VALUES = 16_000_000
 """Joint values in one reply: 128 MB."""
 _CHUNK_SECONDS = 0.02
 _LARGEST_CHUNK = 4096
+_LARGEST_SEARCH_CHUNK = 16  # a numeric search takes a thousand times longer to miss than to hit
 _KERNEL_OPTIONS = {"limits", "task", "position_tolerance", "orientation_tolerance"}
 
 
@@ -57,12 +59,14 @@ def ik_batch(context: Context, packed: Packed) -> Callable[[], Packed]:
         follow_seeds = len(packed.arrays["seeds"]) > 0 and not request.locked_positions
         solve = partial(_one_by_one, robot, options, follow_seeds)
 
-    hint = units_hint(robot, seed, given, "seed")
+    closed_form = requests.in_closed_form(robot, options)
+    largest = _LARGEST_CHUNK if closed_form else _LARGEST_SEARCH_CHUNK
+    hints = units_hint(robot, seed, given, "seed"), _far_hint(robot, rows)
 
     def run() -> Packed:
         frame = context.target_frame(posture, request.targets.header, given)
         chunks, values = [], 0
-        for part in _parts(len(rows), deadline):
+        for part in _parts(len(rows), largest, deadline):
             context.check_running()
             targets = matrices_from_rows(rows[part])
             chunks.append(solve(targets if frame is None else frame @ targets, seeds[part]))
@@ -72,7 +76,7 @@ def ik_batch(context: Context, packed: Packed) -> Callable[[], Packed]:
                     f"the solutions pass the limit of {MAX_REPLY_VALUES:,} values at target "
                     f"{part.stop:,}; split the batch or set max_solutions"
                 )
-        return _reply(robot, options["task"], chunks, len(rows), allowed, hint)
+        return _reply(robot, options["task"], chunks, len(rows), allowed, hints)
 
     return run
 
@@ -90,6 +94,14 @@ def _rows(packed: Packed, limit: int) -> Array:
     requests.check_limit("the number of targets", len(rows), limit, advice)
     check_rows(rows, "flat_targets" if len(flat) else "targets.poses")
     return rows
+
+
+def _far_hint(robot: Robot, rows: Array) -> str:
+    if not len(rows):
+        return ""
+    index = int(np.abs(rows[:, :3]).sum(axis=1).argmax())
+    hint = millimetres_hint(rows[index, :3], robot.reach_centre, robot.reach)
+    return f"target {index} is far out of reach: {hint}" if hint else ""
 
 
 def _seeds(values: Array, count: int, seed: Array, given: dict[str, float]) -> Array:
@@ -110,14 +122,14 @@ def _seeds(values: Array, count: int, seed: Array, given: dict[str, float]) -> A
     return values.reshape(shape)
 
 
-def _parts(count: int, deadline: float) -> Iterator[slice]:
+def _parts(count: int, largest: int, deadline: float) -> Iterator[slice]:
     """Slices of `count` rows, each sized by how long the last one took, until `deadline`."""
     done, size = 0, 1
     while done < count and (began := time.monotonic()) < deadline:
         yield slice(done, min(done + size, count))
         done += size
         quick = time.monotonic() - began < _CHUNK_SECONDS
-        size = min(2 * size, _LARGEST_CHUNK) if quick else max(size // 2, 1)
+        size = min(2 * size, largest) if quick else max(size // 2, 1)
 
 
 def _together(robot: Robot, options: dict[str, Any], targets: Array, seeds: Array) -> _Chunk:
@@ -145,7 +157,7 @@ def _one_by_one(
 
 
 def _reply(
-    robot: Robot, task: str, chunks: list[_Chunk], count: int, allowed: float, hint: str
+    robot: Robot, task: str, chunks: list[_Chunk], count: int, allowed: float, hints: Sequence[str]
 ) -> Packed:
     left = count - sum(len(chunk.codes) for chunk in chunks)
     nothing = np.zeros((0, len(robot.joint_names)))
@@ -153,11 +165,11 @@ def _reply(
     codes, counts, positions, complete = zip(*chunks, untried, strict=True)
     all_codes = np.concatenate(codes)
     outcome = status(
-        Status.OK, f"{np.count_nonzero(all_codes == Status.OK)} of {count} solved", hint
+        Status.OK, f"{np.count_nonzero(all_codes == Status.OK)} of {count} solved", *hints
     )
     if left:
         message = f"the time of {allowed:g} s ran out after {count - left} of {count} targets"
-        outcome = status(Status.NOT_FOUND, message, hint)
+        outcome = status(Status.NOT_FOUND, message, *hints)
     return Packed(
         InverseKinematicsBatch.Response(
             status=outcome, joint_names=list(robot.joint_names), complete=all(complete), task=task

@@ -16,7 +16,6 @@ from ..state import Posture
 from .context import Context, status, units_hint
 
 _TEXTBOOK = ("newton", "gradient")
-_SEARCH_OPTIONS = frozenset(("method", "locked", "timeout"))
 
 
 def ik(context: Context, request: Any) -> Any:
@@ -35,12 +34,8 @@ def ik(context: Context, request: Any) -> Any:
     if request.method in _TEXTBOOK:  # For lm, a timeout would mean "search until then".
         options.setdefault("timeout", context.settings.max_request_time)
     solve = partial(_solve, context, request, posture, robot, target, given, seed, options)
-    quick = (
-        _SEARCH_OPTIONS.isdisjoint(options)
-        and robot.family(options["task"]).complete
-        and not context.frames.may_wait(posture, request.target.header.frame_id)
-    )
-    return solve() if quick else solve
+    may_wait = context.frames.may_wait(posture, request.target.header.frame_id)
+    return solve() if requests.in_closed_form(robot, options) and not may_wait else solve
 
 
 def _solve(

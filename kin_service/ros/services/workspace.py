@@ -26,7 +26,7 @@ def workspace(context: Context, request: Any) -> Callable[[], Packed]:
     robot = requests.chain_to(requests.current_posture(context.state), request.link)
     deadline = time.monotonic() + requests.time_allowed(request.timeout, context.settings)
     options = requests.positive_options(request, ("resolution", "orientations"))
-    options.setdefault("resolution", float(f"{robot.reach / _DEFAULT_STEPS:.1g}"))
+    options.setdefault("resolution", float(f"{(robot.reach or robot.size) / _DEFAULT_STEPS:.1g}"))
 
     def run() -> Packed:
         context.check_running()
