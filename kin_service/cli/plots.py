@@ -112,7 +112,9 @@ def convergence(iteration: Any, joint_names: Sequence[str], units: "Units", titl
     errors, joints = figure.subplots(2, sharex=True)
     style: dict[str, Any] = {"marker": "."} if iteration.updates <= 50 else {"linewidth": 0.9}
     # A logarithmic axis has no place for an exact zero, or for an overflow.
-    errors.semilogy(np.clip(iteration.errors, 1e-16, 1e100), **style)
+    sizes = np.clip(iteration.errors, 1e-16, 1e100)
+    errors.plot(sizes, **style)
+    errors.set_yscale("log" if np.nanmax(sizes) > 30 * np.nanmin(sizes) else "linear")
     errors.set_ylabel("error ‖e‖")
     errors.set_title(title, parse_math=False)
     path = np.clip(iteration.path * units.per_joint, -1e100, 1e100)

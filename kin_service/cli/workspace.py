@@ -9,6 +9,7 @@ from kin_service.cli.arguments import Units, add_command, add_json, add_robot, l
 from kin_service.cli.exits import Exit
 from kin_service.cli.output import Progress, about, notice, print_json, writable
 from kin_service.cli.tables import fields, fixed, table, vector
+from kin_service.errors import RequestError
 
 if TYPE_CHECKING:
     from kin_service.analysis.workspace import Workspace
@@ -41,8 +42,12 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     from kin_service.analysis.workspace.suggestions import suggest_resolution, suggest_section
 
+    if args.colour and args.plot is None:
+        raise RequestError("--colour chooses what the plot shows: add --plot")
     picture = None if args.plot is None else plots.prepare(args.plot, "workspace", args.robot)
     csv = None if args.csv is None else writable(args.csv, args.robot)
+    if picture and csv and picture.resolve() == csv.resolve():
+        raise RequestError("--csv and --plot name the same file")
     robot = load_robot(args)
     limits, section, resolution = not args.ignore_limits, args.section, args.resolution
     if picture is not None and section is None:

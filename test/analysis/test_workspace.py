@@ -118,6 +118,16 @@ def test_dexterity_of_a_planar_3r_is_the_share_of_its_wrist_circle():
     np.testing.assert_array_equal(counts > 0, ring_count(distance, 0.3, 1.7) > 0)
 
 
+def test_manipulability_of_a_planar_3r_is_the_best_over_its_headings():
+    """det J = l1 l2 s2, and the heading moves the wrist up to 0.3 nearer or farther."""
+    space = planar(1, 0.4, 0.3).workspace(0.09, orientations=200)
+    distance = radius(space)
+    wrist = np.clip(math.hypot(1, 0.4), distance - 0.3, distance + 0.3)
+    best = 0.4 * np.sqrt(1 - ((wrist**2 - 1.16) / 0.8) ** 2)
+    assert (space.manipulability <= best + 1e-9).all()
+    np.testing.assert_allclose(space.manipulability[best > 0.05], best[best > 0.05], atol=0.005)
+
+
 def test_limits_cut_the_workspace_of_a_2r():
     robot = arm(turn(Z, (1, 0, 0), degrees(10, 350)), turn(Z, (0.4, 0, 0)))
     space = robot.workspace(0.023)
@@ -169,6 +179,16 @@ def test_an_arm_that_only_pitches_reaches_its_ball_with_no_dexterity(wrist):
     points, counts = whole_grid(space, 1.4)
     np.testing.assert_array_equal(counts > 0, np.linalg.norm(points, axis=1) < 1.3)
     assert (space.dexterity_of, space.orientations, space.dexterity.max()) == ("none", 0, 0)
+
+
+def test_counts_of_an_arm_that_only_pitches_are_the_most_over_its_poses():
+    """Both elbows are legal if it is within 60° of straight, with the wrist cos 30° out or more."""
+    elbow = turn(Y, (0, 0, 0.5), degrees(-60, 175))
+    robot = arm(turn(Z, (0, 0, 0)), turn(Y, (0, 0, 0.5)), elbow, turn(Y, (0, 0, 0.3)))
+    space = robot.workspace(0.09, section="xz")
+    spare = radius(space) + 0.3 - math.cos(math.radians(30))
+    assert set(space.solution_count[spare < 0]) == {1}
+    assert (space.solution_count[spare > 0.15] == 2).mean() > 0.99
 
 
 def test_a_redundant_arm_says_that_its_counts_are_not_complete():

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from kin_service import Robot
+from test.support.reference import Reference, random_postures, real_arms
 
 from .arms import X, Z, arm, degrees, planar, slide, turn
 
@@ -85,8 +86,22 @@ def test_no_posture_of_a_random_arm_lies_outside_its_radii(seed):
     robot = arm(*joints)
     space = robot.workspace(1.0)
     steps = np.meshgrid(*np.linspace(robot.lower, robot.upper, 40).T)
-    values = {name: step.ravel() for name, step in zip(robot.joint_names, steps, strict=True)}
-    tips = robot.description.link_pose(robot.tip, values)[:, :3, 3]
+    tips = Reference(robot).fk(np.reshape(steps, (3, -1)).T)[:, :3, 3]
     distance = np.linalg.norm(tips - space.centre, axis=1)
     assert -1e-9 <= distance.min() - space.inner_radius < 0.1
     assert -1e-9 <= space.outer_radius - distance.max() < 0.01
+
+
+@pytest.mark.parametrize(("path", "base", "tip"), real_arms(), ids=lambda v: getattr(v, "stem", ""))
+def test_a_real_arm_stays_within_its_radii_and_near_its_points(path, base, tip):
+    robot = Robot.from_urdf(path, base, tip)
+    space = robot.workspace(robot.reach / 5, orientations=1)
+    tips = Reference(robot).fk(random_postures(robot, 500))[:, :3, 3]
+    offsets = tips - space.centre
+    if space.radius_axis is not None:
+        offsets = np.cross(offsets, space.radius_axis)
+    distance = np.linalg.norm(offsets, axis=1)
+    assert space.inner_radius - 1e-9 <= distance.min()
+    assert 0.8 * space.outer_radius < distance.max() <= space.outer_radius + 1e-9
+    gaps = np.linalg.norm(tips[:, None] - space.points, axis=2).min(axis=1)
+    assert np.quantile(gaps, 0.9) < space.resolution

@@ -179,7 +179,9 @@ def test_workspace(cli):
 def test_a_dh_table_becomes_a_urdf(cli):
     Path("arm.yaml").write_text(DH_TABLE)
     chain = cli("urdf arm.yaml --output arm.urdf --tool 0.1 0 0").err.partition("load it with")[2]
-    assert_allclose(position(cli(f"fk arm.urdf 0 0 {chain} --json")), (1, 0.5, 0), atol=1e-12)
+    assert "--tip tool" in chain
+    for named in (chain, ""):
+        assert_allclose(position(cli(f"fk arm.urdf 0 0 {named} --json")), (1, 0.5, 0), atol=1e-12)
     Path("piped.urdf").write_text(cli("urdf arm.yaml").out)
     assert_allclose(position(cli("fk piped.urdf 0 0 --json")), (1, 0.4, 0), atol=1e-12)
     assert cli("urdf arm.yaml --output ./arm.yaml").code == 4

@@ -45,6 +45,7 @@ CHECKOUT = Path(__file__).parents[2]
         ("workspace puma560 --resolution 1e-4", 2, "m or more"),
         ("workspace puma560 --resolution -1e-3", 2, "above zero"),
         ("workspace puma560 --csv .", 4, "folder"),
+        ("workspace puma560 --colour dexterity", 2, "add --plot"),
     ],
 )
 def test_mistakes(cli, line, code, cause):

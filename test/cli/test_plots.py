@@ -56,7 +56,12 @@ def test_convergence(cli, figures):
 
 
 @pytest.mark.parametrize(
-    ("name", "code", "cause"), [("a.txt", 2, ".png"), ("nowhere/a.png", 4, "no folder")]
+    ("name", "code", "cause"),
+    [
+        ("a.txt", 2, ".png"),
+        ("nowhere/a.png", 4, "no folder"),
+        ("a.png --csv ./a.png", 2, "same file"),
+    ],
 )
 def test_a_bad_file_is_refused_before_the_work(cli, name, code, cause):
     run = cli(f"workspace puma560 --resolution 0.01 --plot {name}")
