@@ -33,10 +33,11 @@ def main() -> int:
         started, used = time.perf_counter(), time.process_time()
         reached = len(robot.workspace(resolution, orientations=20, threads=args.threads).points)
         seconds.append(time.perf_counter() - started)
+        used = time.process_time() - used
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         print(
             f"{resolution:14.5f}   {reached:16,}   {seconds[-1]:7.1f}   "
-            f"{time.process_time() - used:11.1f}   {seconds[-1] / reached * 1e6:10.1f}   {peak:16.0f}",
+            f"{used:11.1f}   {seconds[-1] / reached * 1e6:10.1f}   {peak:16.0f}",
             flush=True,
         )
     ratio = seconds[1] / seconds[0]

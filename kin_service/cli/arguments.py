@@ -98,7 +98,8 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 
 def add_posture(parser: argparse.ArgumentParser) -> None:
-    """The joint values."""
+    """The robot and its joint values."""
+    add_robot(parser)
     parser.add_argument(
         "q", nargs="+", type=number, metavar="Q", help="a value for each joint, base to tip"
     )

@@ -3,14 +3,7 @@
 import argparse
 from typing import Any
 
-from kin_service.cli.arguments import (
-    Units,
-    add_command,
-    add_json,
-    add_posture,
-    add_robot,
-    load_robot,
-)
+from kin_service.cli.arguments import Units, add_command, add_json, add_posture, load_robot
 from kin_service.cli.exits import Exit
 from kin_service.cli.output import about, check_limits, print_json
 from kin_service.cli.tables import TWIST, fields, fixed, matrix, vector
@@ -26,7 +19,6 @@ def add_parser(subparsers: Any) -> None:
         "puma560 pi/2 0 -pi/2 pi 0 0",
         "offset_3r 30 -45 90 --degrees --jacobian",
     )
-    add_robot(parser)
     add_posture(parser)
     parser.add_argument(
         "--link", action="append", help="show this link and not the tip; may be repeated"

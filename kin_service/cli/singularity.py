@@ -3,14 +3,7 @@
 import argparse
 from typing import Any
 
-from kin_service.cli.arguments import (
-    Units,
-    add_command,
-    add_json,
-    add_posture,
-    add_robot,
-    load_robot,
-)
+from kin_service.cli.arguments import Units, add_command, add_json, add_posture, load_robot
 from kin_service.cli.exits import Exit
 from kin_service.cli.output import about, check_limits, print_json
 from kin_service.cli.tables import TWIST, fields, matrix
@@ -41,7 +34,6 @@ def add_parser(subparsers: Any) -> None:
         "puma560 90 0 -90 180 0 0 --degrees",
         "offset_3r 0 -0.5 0 --json",
     )
-    add_robot(parser)
     add_posture(parser)
     parser.add_argument("--task", help="pose, axis or position (default: the arm's usual task)")
     parser.add_argument(
