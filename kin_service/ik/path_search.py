@@ -67,17 +67,19 @@ def _follow(stepper: Stepper, poses: Array, start: Array) -> Attempt:
 
 
 def follow(stepper: Stepper, poses: Array, start: Array | None) -> Attempt:
-    """Return the first attempt that is complete and has no swing, or else the best one."""
+    """Return the first complete attempt with no swing or added point, or else the best one."""
     tracker = stepper.tracker
-    best, best_score = None, (0, 0.0)
+    best, best_score = None, (0, 0.0, 0.0)
     try:
         for attempt in _attempts(stepper, poses, start):
             swung = swing(tracker, attempt.q).max()
-            if (score := (attempt.reached, -swung)) > best_score:
+            added = len(attempt.q) - attempt.reached
+            travel = (np.abs(np.diff(attempt.q, axis=0)) / tracker.units).sum()
+            if (score := (attempt.reached, -swung, -travel)) > best_score:
                 best, best_score = attempt, score
             if attempt.blocked is not None and attempt.blocked.status == Status.NOT_FOUND:
                 tracker.check_time()
-            if (attempt.blocked is None or attempt.blocked.final) and not swung:
+            if (attempt.blocked is None or attempt.blocked.final) and not (swung or added):
                 break
     except BlockedError as error:
         if best is None:

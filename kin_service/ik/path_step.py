@@ -57,15 +57,17 @@ class Stepper:
         result = self.tracker.solve(there, self._seed(start, there))
         if not len(result.q):
             raise BlockedError(result.status, result.message, result.status != Status.NOT_FOUND)
-        if near := self.near_ways(start, there, result.q):
+        near = self.near_ways(start, there, result.q)
+        short = near and self.tracker.step(start.q, near[0][-1].q) <= LONGEST_STEP / 4
+        if short or self.straight or self.max_joint_step is not None:
             yield from near
+        else:  # On a long step, the nearest solution may not be the one on the same branch.
+            yield from self._joint_ways(start, there, result.q, near)
+        if near:
             return
         if self.max_joint_step is not None:
             why = self._limit_passed(start.q, there) or "max_joint_step is exceeded"
             raise self._jump(why, start.q, there)
-        for end in () if self.straight else result.q:
-            if self._keeps_branch(start, Point(there, end)):
-                yield self._joint_way(start.q, Point(there, end))
         halving = _Halving(self, start.pose, there)
         ways = halving.ways(start, 0.0, 1.0)
         if not ways:
@@ -114,7 +116,7 @@ class Stepper:
             return step <= self.max_joint_step
         if not _PLAIN_STEP < step <= LONGEST_STEP:
             return step <= _PLAIN_STEP
-        return self.tracker.detour(start.q, end.q, start.pose, end.pose) <= _CLOSE_DETOUR
+        return self._detour(start, end) <= _CLOSE_DETOUR
 
     def _keeps_branch(self, start: Point, end: Point) -> bool:
         """Whether a straight motion of the joints is a fair way between two far-apart poses."""
@@ -122,7 +124,7 @@ class Stepper:
         longest = min(math.pi, SWING_RATE * float(tracker.gap(start.pose, end.pose)))
         if np.where(tracker.slides, 0.0, np.abs(end.q - start.q)).max() > longest:
             return False
-        detour = tracker.detour(start.q, end.q, start.pose, end.pose)
+        detour = self._detour(start, end)
         if detour > _WIDE_DETOUR:
             return False
         if not tracker.crosses_singularity(start.q, end.q):
@@ -131,10 +133,18 @@ class Stepper:
         nearest = tracker.solve(end.pose, start.q, limits=not tracker.finite).q[:1]
         return detour <= _CROSSING_DETOUR and bool((tracker.step(end.q, nearest) < 1e-6).any())
 
-    def _joint_way(self, q: Array, end: Point) -> Way:
-        count = math.ceil(self.tracker.step(q, end.q) / LONGEST_STEP)
-        added = np.linspace(q, end.q, count + 1)[1:-1]
-        return [*(Point(self.tracker.robot.fk(row), row) for row in added), end]
+    def _joint_ways(self, start: Point, there: Array, ends: Array, near: list[Way]) -> list[Way]:
+        """Return the straight joint motions and ``near``, those closest to the line first."""
+        tracker, ways = self.tracker, list(near)
+        for end in (Point(there, q) for q in ends):
+            if self._keeps_branch(start, end):
+                count = math.ceil(tracker.step(start.q, end.q) / LONGEST_STEP)
+                added = np.linspace(start.q, end.q, count + 1)[1:-1]
+                ways.append([*(Point(tracker.robot.fk(q), q) for q in added), end])
+        return sorted(ways, key=lambda way: self._detour(start, way[-1]))
+
+    def _detour(self, start: Point, end: Point) -> float:
+        return self.tracker.detour(start.q, end.q, start.pose, end.pose)
 
     def _thinned(self, start: Point, way: Way) -> Way:
         """Drop the points that halving left behind and no step needs."""

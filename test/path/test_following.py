@@ -49,6 +49,24 @@ def test_a_line_through_or_just_beside_the_singularity(miss, steps):
     assert travel(path)[3] < 0.6
 
 
+def test_with_no_start_three_waypoints_across_the_singularity_get_a_calm_branch():
+    robot, rng = arm("puma560"), np.random.default_rng(0)
+    for _ in range(60):
+        middle = rng.uniform(robot.lower + 0.4, robot.upper - 0.4) * (1, 1, 1, 1, 0, 1)
+        half = rng.uniform(-0.1, 0.1, 6) + (0, 0, 0, 0, 0.3, 0)
+        targets = poses(robot, [middle - half, middle, middle + half])
+        path = robot.ik_path(targets)
+        check(robot, path, targets)
+        assert len(path.q) == 3
+
+
+def test_a_long_step_keeps_its_branch_though_another_is_nearer():
+    robot, q = arm("ur"), moving(np.array([-0.367, -1.93, 0.851, 1.3, 0, 1]), 3, q5=(-0.7, 0.7))
+    targets = poses(robot, q)
+    assert abs(robot.ik(targets[1], q[0]).q[0, 0] - q[0, 0]) > 0.1
+    assert_allclose(travel(robot.ik_path(targets, q[0])), (0, 0, 0, 0, 1.4, 0), atol=1e-6)
+
+
 def test_a_swing_that_the_line_forces_is_spelt_out_and_reported():
     robot, q = arm("cartesian_wrist"), moving(POSTURES["cartesian_wrist"], 2, q5=(0.3, -0.3))
     q[1, 3] += 0.1
