@@ -94,12 +94,7 @@ def _offer_family(plan: Plan, job: Job, review: Review, start: Waypoint, strengt
     elif on_trail(arm, goal, review.trail, q):
         return True
     elif find_curve(arm, goal, plan.idle, start):
-        marked = review.trail.count
-        if not trace_to_best(arm, goal, review.trail, start, q):
-            if miss(arm, goal, q).error > 20.0 * goal.tolerance.exact:
-                review.trail.count = min(marked, review.trail.count)
-                return False  # A long, flat valley round a single solution.
-            review.doubtful = True
+        review.doubtful |= not trace_to_best(arm, goal, review.trail, start, q)
     else:
         return False
     _offer(plan, job, review, q, strength, True)

@@ -91,7 +91,9 @@ def _separation(arm: Arm, a: Joints, b: Joints, out: Six) -> float:
 def _probe(arm: Arm, goal: Goal, held: int, start: Waypoint, step: float) -> bool:
     """Whether a curve leaves ``start`` about that way. If so, its tangent is corrected."""
     far, near, chord = local(Waypoint), local(Waypoint), local(Vector).values
-    allowed = 2.0 * miss(arm, goal, start.q).error + 0.3 * goal.tolerance.degenerate
+    # An exact solution in a valley that is merely flat is not given up for its neighbours.
+    error, tolerance = miss(arm, goal, start.q).error, goal.tolerance
+    allowed = 2.0 * error + min(1e3 * error + tolerance.exact, 0.3 * tolerance.degenerate)
     if not _follow(arm, goal, held, start, step, _FINE, far):
         return False
     if miss(arm, goal, far.q).error > allowed:

@@ -33,7 +33,7 @@ from kin_service.kinematics.vectors import (
     Vec,
     across,
     as_vec,
-    dot,
+    norm,
     rotate,
     squared_distance,
     sub,
@@ -133,11 +133,12 @@ def solve_three_parallel(arm: ThreeParallel, query: Query) -> None:
         sixth, firmness = turn_between(
             last.axis, from_tool, turned(screws[4].axis, undo(pair.far), common)
         )
-        lean = across(last.axis, from_tool)
-        free = firmness == 0.0 or dot(lean, lean) < query.degenerate**2
-        choices = _free_sixth(arm, motion, pair) if free else (sixth, sixth)
-        for j in range(2 if free else 1):
-            _solve_planar(arm, query, pair, choices[j], min(pair.firmness, firmness))
+        lean, firm = norm(across(last.axis, from_tool)), min(pair.firmness, firmness)
+        if firmness > 0.0 and lean > 0.01 * query.degenerate:
+            _solve_planar(arm, query, pair, sixth, firm)
+        if firmness == 0.0 or lean < query.degenerate:
+            for choice in _free_sixth(arm, motion, pair):
+                _solve_planar(arm, query, pair, choice, firm)
 
 
 FAMILY = Family("three_parallel", recognise, solve_three_parallel)
