@@ -41,9 +41,9 @@ use_venv() {
     export VIRTUAL_ENV=$venv PATH=$venv/bin:$PATH
 }
 
-# pip_install ARGUMENTS: quiet unless it fails.
+# pip_install ARGUMENTS: quiet unless it fails. Python byte-compiles what it uses, which is little.
 pip_install() {
-    if ! python -m pip install "$@" >"$venv/pip.log" 2>&1; then
+    if ! PIP_COMPILE=0 python -m pip install "$@" >"$venv/pip.log" 2>&1; then
         tail -n 40 "$venv/pip.log" >&2
         fail "pip failed; all of its output is in $venv/pip.log"
     fi
