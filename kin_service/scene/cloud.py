@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _LOG = logging.getLogger(__name__)
 _CELLS_PER_REACH = 10
 _ORIENTATIONS = 6
+_POINTS = 3000
 
 
 class _CancelledError(Exception):
@@ -59,6 +60,10 @@ class WorkspaceSource:
         resolution = max(robot.reach, 0.1 * robot.size) / _CELLS_PER_REACH
         try:
             workspace = robot.workspace(resolution, orientations=_ORIENTATIONS, progress=check)
+            if 0 < len(workspace.points) < _POINTS / 2:  # It fills little of its reach.
+                share = max(len(workspace.points) / _POINTS, 0.02)
+                resolution *= share ** (1 / 3 if workspace.volume else 1 / 2)
+                workspace = robot.workspace(resolution, orientations=_ORIENTATIONS, progress=check)
             check(1, 1)
             self._coarse = (robot, workspace)
         except _CancelledError:

@@ -68,7 +68,8 @@ def make_ellipsoid(robot: Robot, q: Array, layout: Layout, scale: float) -> Elli
         half = 1.3 * layout.handle_size * part / np.linalg.norm(part)
         half *= np.sign(half[np.argmax(np.abs(half))])
         text = f"cannot {verb}" if report.singular else f"slow to {verb}"
-        lost.append(LostDirection(tip, half, Label(tip + 1.15 * half, text)))
+        above = tip + half + (0.0, 0.0, 1.5 * layout.text_height)
+        lost.append(LostDirection(tip, half, Label(above, text)))
     return Ellipsoid(shape, tuple(lost), verdict, report)
 
 

@@ -79,6 +79,11 @@ class Layout:
         """The length of the target's arrows."""
         return _HANDLE * self.radius
 
+    @property
+    def text_height(self) -> float:
+        """About 14 pixels in a picture 850 high, seen from the camera's first place."""
+        return 0.0135 * self.camera_distance
+
     def free_axes(self, pose: Array) -> tuple[bool, bool, bool]:
         """Return, for each axis of a pose in the base, whether the tip can move along it at all."""
         if self.plane is None:

@@ -17,11 +17,11 @@ if TYPE_CHECKING:
     from kin_service.robot import Robot
 
 _SPOTS_PER_LINK = 4
-_LINE_HEIGHT = 0.06  # layout radii
+_LINE_SPACING = 1.5
 
 
 def name_postures(postures: Sequence[Posture], robot: Robot, layout: Layout) -> tuple[Label, ...]:
-    """Return the postures' names, placed on the spot of the arm that tells most of them apart.
+    """Return the postures' names, joined to the spot of the arm that tells most of them apart.
 
     That is the elbow of most arms. Names at one place, as of a flipped wrist, share a label.
     """
@@ -31,7 +31,7 @@ def name_postures(postures: Sequence[Posture], robot: Robot, layout: Layout) -> 
     choices = []
     for link, spot in _spots(robot):
         points = np.array([(posture.poses[link] @ spot)[:3, 3] for posture in postures])
-        groups = _gather(points, 0.15 * layout.radius)
+        groups = _gather(points, 0.08 * layout.radius)
         spread = round(float(points.std(axis=0).sum()) / layout.radius, 6)
         choices.append((len(groups), spread, groups, points))
     # Where all lie together, as on a gantry, the last spot puts the names by the wrist.
@@ -41,29 +41,31 @@ def name_postures(postures: Sequence[Posture], robot: Robot, layout: Layout) -> 
         Label(points[group[0]], "\n".join(sorted(names[index] for index in group)))
         for group in groups
     ]
-    if len(labels) > 2:
-        return _called_out(labels, layout, root)
-    tip = postures[0].poses[robot.tip][:3, 3]
-    on_handle = any(np.linalg.norm(label.position - tip) < layout.handle_size for label in labels)
-    lift = layout.handle_size * (1.4 if on_handle else 0.45) * root[:, 2]
-    return tuple(Label(label.position + lift, label.text) for label in labels)
+    return _called_out(labels, layout, root)
 
 
 def _called_out(labels: list[Label], layout: Layout, root: Array) -> tuple[Label, ...]:
-    """Move the labels above the arm, each to a height of its own, so that none hides another."""
+    """Stack the labels above and below the arm, each at its own height, so none hides another."""
     right, up = root @ (-math.sin(CAMERA_YAW), math.cos(CAMERA_YAW), 0.0), root[:, 2]
+    unit = layout.text_height
     spots = np.array([label.position for label in labels])
-    middle = spots.mean(axis=0)
-    height = ((spots - middle) @ up).max() + 0.15 * layout.radius
-    from_left = np.argsort(spots @ right).tolist()
+    low = (spots - spots.mean(axis=0)) @ up < -unit
     moved = []
-    for index in np.argsort(spots @ up).tolist():
-        text = labels[index].text
-        half = _LINE_HEIGHT * layout.radius * (text.count("\n") + 1) / 2
-        side = 0.42 * layout.radius * (-1 if from_left.index(index) < len(labels) / 2 else 1)
-        place = middle + side * right + (height + half) * up
-        moved.append(Label(place, text, leader=(spots[index], place - half * up)))
-        height += 2 * half
+    for rows, away in ((np.flatnonzero(~low), up), (np.flatnonzero(low), -up)):
+        if not len(rows):
+            continue
+        middle = spots[rows].mean(axis=0)
+        distance = ((spots[rows] - middle) @ away).max() + 4 * unit
+        from_left = rows[np.argsort(spots[rows] @ right)]
+        # The outermost first and nearest, so that few leaders pass through a label.
+        offsets = np.linspace(-1.0, 1.0, len(rows)) if len(rows) > 1 else np.zeros(1)
+        for order in np.argsort(-np.abs(offsets), kind="stable"):
+            spot, text, _ = labels[from_left[order]]
+            half = _LINE_SPACING * unit * (text.count("\n") + 1) / 2
+            aside = 4 * unit * min(len(rows), 4) * offsets[order]
+            place = middle + aside * right + (distance + half) * away
+            moved.append(Label(place, text, leader=(spot, place - half * away)))
+            distance += 2 * half
     return tuple(moved)
 
 

@@ -5,6 +5,7 @@ Scene nodes are named by number, because a link's name could hold a slash.
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -24,7 +25,7 @@ from kin_service.viewer.solids import merged
 if TYPE_CHECKING:
     from kin_service.analysis.workspace import Workspace
 
-_BASE = "/robot/base"
+_NUMBERS = itertools.count(1)
 _MAX_CLOUD_POINTS = 300_000
 _RAMP = np.array([(60, 110, 230), (30, 185, 170), (190, 200, 40), (245, 120, 20)])
 
@@ -47,28 +48,35 @@ class Stage:
         self._held_by: viser.ClientHandle | None = None
         self._server = server
         layout = model.layout
-        self._root = api.add_frame("/robot", show_axes=False)
-        self._base = api.add_frame(_BASE, show_axes=False)
+        # The page would give a node the pose of a removed one with the same name.
+        root = f"/robot_{next(_NUMBERS)}"
+        self._path = f"{root}/base"
+        self._root = api.add_frame(root, show_axes=False)
+        self._base = api.add_frame(self._path, show_axes=False)
         side, cell = layout.grid_cells * layout.grid_cell, layout.grid_cell
-        api.add_grid("/robot/grid", side, side, cell_size=cell, section_size=5 * cell)
+        api.add_grid(f"{root}/grid", side, side, cell_size=cell, section_size=5 * cell)
         self._aim_cameras()
 
-        self._ghost_layer = api.add_frame(f"{_BASE}/ghosts", show_axes=False)
+        self._ghost_layer = api.add_frame(f"{self._path}/ghosts", show_axes=False)
         self._leaders = api.add_line_segments(
-            f"{_BASE}/ghosts/leaders", np.zeros((1, 2, 3)), (70, 70, 80), line_width=1.0
+            f"{self._path}/ghosts/leaders",
+            np.zeros((1, 2, 3)),
+            (70, 70, 80),
+            thickness=1.0,
+            thickness_units="screen",
         )
         self._links: dict[str, viser.FrameHandle] = {}
         self._ghosts: dict[str, viser.BatchedMeshHandle] = {}
         for number, link in enumerate(model.robot.description.links):
             if shapes := model.links.of(link):
-                self._links[link] = self._add_link(f"{_BASE}/link_{number}", shapes)
+                self._links[link] = self._add_link(f"{self._path}/link_{number}", shapes)
 
-        self._ellipsoid_layer = api.add_frame(f"{_BASE}/dexterity", show_axes=False)
-        self._ellipsoid = api.add_icosphere(f"{_BASE}/dexterity/ellipsoid", 0.5, opacity=0.4)
+        self._ellipsoid_layer = api.add_frame(f"{self._path}/dexterity", show_axes=False)
+        self._ellipsoid = api.add_icosphere(f"{self._path}/dexterity/ellipsoid", 0.5, opacity=0.4)
         self._arrows: viser.ArrowsHandle | None = None
-        self._target = api.add_icosphere(f"{_BASE}/target", 0.5)
+        self._target = api.add_icosphere(f"{self._path}/target", 0.5)
         self._handle = api.add_transform_controls(
-            f"{_BASE}/handle",
+            f"{self._path}/handle",
             scale=layout.handle_size,
             active_axes=layout.free_axes(scene.answer.handle),
             disable_rotations=model.robot.default_task == "position",
@@ -110,7 +118,7 @@ class Stage:
             stops = np.linspace(counts.min(), max(counts.max(), counts.min() + 1), len(_RAMP))
             colours = np.column_stack([np.interp(counts[kept], stops, part) for part in _RAMP.T])
             self._cloud = self._api.add_point_cloud(
-                f"{_BASE}/workspace",
+                f"{self._path}/workspace",
                 workspace.points[kept],
                 colours.astype(np.uint8),
                 point_size=0.08 * workspace.resolution,
@@ -158,7 +166,7 @@ class Stage:
             shaft = 0.006 * self._model.layout.radius
             ends = [(d.centre, d.centre + way * d.half) for d in ellipsoid.lost for way in (1, -1)]
             self._arrows = self._api.add_arrows(
-                f"{_BASE}/dexterity/arrows",
+                f"{self._path}/dexterity/arrows",
                 np.array(ends),
                 _rgb(ellipsoid.shape.colour),
                 shaft_radius=shaft,
@@ -189,7 +197,7 @@ class Stage:
             if link not in self._ghosts:
                 mesh = merged(self._model.links.of_ghost(link), GREY)[GREY]
                 self._ghosts[link] = self._api.add_batched_meshes_simple(
-                    f"{_BASE}/ghosts/link_{number}",
+                    f"{self._path}/ghosts/link_{number}",
                     mesh.vertices,
                     mesh.faces,
                     wxyz,
@@ -199,6 +207,8 @@ class Stage:
                 )
             batch = self._ghosts[link]
             batch.batched_wxyzs, batch.batched_positions, batch.visible = wxyz, positions, True
+            # Faces of two ghosts in one plane would flicker.
+            batch.batched_scales = np.linspace(1.0, 0.99, len(ghosts), dtype=np.float32)
             batch.batched_colors = np.array([_rgb(ghost.colour) for ghost in ghosts], np.uint8)
             batch.batched_opacities = np.array([ghost.colour.alpha for ghost in ghosts], np.float32)
 
@@ -208,7 +218,7 @@ class Stage:
             handles.pop().remove()
         for number, label in enumerate(labels):
             if number == len(handles):
-                name = f"{_BASE}/{group}_{number}"
+                name = f"{self._path}/{group}_{number}"
                 handles.append(self._api.add_label(name, label.text, anchor="center-center"))
             handles[number].text, handles[number].position = label.text, label.position
 

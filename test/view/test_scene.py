@@ -2,12 +2,14 @@
 
 import math
 import threading
+import time
 
 import numpy as np
 import pytest
 
 from kin_service import Robot
 from kin_service.ros.state import RobotState
+from kin_service.scene.cloud import WorkspaceSource
 from kin_service.scene.follow import drag
 from kin_service.scene.loop import Loop
 from kin_service.scene.shapes import AMBER, BLUE, GREEN, MAGENTA, RED
@@ -149,6 +151,16 @@ def test_the_summary_never_passes_some_solutions_off_as_all():
         target[:3, 3] = position
         desk.state.show_ik(desk.robot, target, "position", desk.robot.ik(position, **options))
         assert desk.look().answer.summary == summary
+
+
+@pytest.mark.parametrize("name", ["planar_2r", "scara"])
+def test_the_coarse_workspace_of_a_thin_arm_has_enough_points_to_be_seen(name):
+    snapshot, source = Desk(name).state.snapshot(), WorkspaceSource()
+    deadline = time.monotonic() + 120
+    while (workspace := source.get(snapshot, wanted=True)) is None:
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    assert 1500 < len(workspace.points) < 6000
 
 
 def test_a_scene_at_rest_is_not_worked_out_again():

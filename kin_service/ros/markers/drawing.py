@@ -90,7 +90,7 @@ class MarkerTopic:
 
     def _begin(self, name: str, scene: Scene) -> "_Namespace":
         space = self._spaces.setdefault(name, _Namespace(name))
-        space.begin(frame_id(scene.model.robot.base), scene.model.layout.radius)
+        space.begin(frame_id(scene.model.robot.base), scene.model.layout.text_height)
         return space
 
 
@@ -101,10 +101,10 @@ class _Namespace:
         self._name = name
         self._markers: list[Marker] = []
         self._used = self._sent = 0
-        self._frame, self._radius = "", 1.0
+        self._frame, self._text_height = "", 1.0
 
-    def begin(self, frame: str, radius: float) -> None:
-        self._used, self._frame, self._radius = 0, frame, radius
+    def begin(self, frame: str, text_height: float) -> None:
+        self._used, self._frame, self._text_height = 0, frame, text_height
 
     def take(self) -> list[Marker]:
         """Return the markers drawn, and deletions for those that were sent before."""
@@ -121,7 +121,7 @@ class _Namespace:
             marker.mesh_resource = shape.mesh_name if portable else shape.mesh_path.as_uri()
 
     def labels(self, labels: Iterable[Label], colour: Colour) -> None:
-        height = 0.04 * self._radius
+        height = self._text_height
         for label in labels:
             # For text RViz 2 takes scale.x as the width of a space, which is otherwise huge.
             marker = self._next(Marker.TEXT_VIEW_FACING, (0.6 * height, height, height), colour)
@@ -132,7 +132,7 @@ class _Namespace:
                 line.pose, line.points = Pose(), [_point(end) for end in label.leader]
 
     def double_arrow(self, lost: LostDirection, colour: Colour) -> None:
-        shaft = 0.012 * self._radius
+        shaft = 0.3 * self._text_height
         for end in (lost.centre + lost.half, lost.centre - lost.half):
             marker = self._next(Marker.ARROW, (shaft, 3 * shaft, 4 * shaft), colour)
             marker.pose = Pose()
