@@ -88,8 +88,8 @@ def _by_textbook(reports: Reports, target: Array, seed: Array, options: Options)
         message += f", with an error of {course.errors[-1]:.3g}"
         if status == Status.UNREACHABLE:
             message += "; " + reports.message(target.tobytes(), status, 0)
-    else:
-        job.closest[:count] = q[0].tolist()
+    elif settings.limits and over_limits(runner.mechanism.chain, q[0]):
+        job.closest[:count] = q[0].tolist()  # Other turns may be legal.
         if choose_turns(plan.arm, job.goal.seed, job.closest, 0.0) > 0.0:
             status = Status.OUTSIDE_LIMITS
             message += (
