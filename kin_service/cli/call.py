@@ -26,13 +26,15 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "call",
         help="call a service of a running node",
+        usage="%(prog)s [options] service [request]",
         description="Call a ROS service and print its reply. Takes --ros-args.",
         epilog=_EXAMPLES,
     )
     parser.add_argument("service", help="a service of the node, such as ik, or any full name")
-    parser.add_argument(
-        "request", nargs="?", default="", help="the request in YAML or JSON; - reads standard input"
+    request = parser.add_argument(
+        "request", default="", help="the request in YAML or JSON; - reads standard input"
     )
+    request.required = False  # with nargs="?", argparse would refuse it after an option
     parser.add_argument(
         "--node", default="kin_service", help="the node, such as /left/kin_service (%(default)s)"
     )

@@ -61,7 +61,7 @@ def test_a_reply_is_yaml(call):
 
 
 def test_the_table_marks_what_is_outside_the_limits(call):
-    _, out, _ = call("ik", f"{{{target(-0.2, 0.2, 3.1)}, ignore_limits: true}}", "--table")
+    _, out, _ = call("ik", "--table", f"{{{target(-0.2, 0.2, 3.1)}, ignore_limits: true}}")
     legal = [row for row in out.splitlines()[1:5] if "outside limits" not in row]
     assert len(legal) == 1
     assert re.search(r"-0\.7854 +1\.3614 +1\.6273", legal[0])
