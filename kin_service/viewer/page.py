@@ -56,7 +56,13 @@ class Viewer:
         scene = self._watcher.look() if watched or old is None else None
         if scene is None:
             return False
-        if self._parts is None or old is None or scene.model is not old.model:
+        with self._server.atomic():
+            self._show(scene, old if old and old.model is scene.model else None)
+        self._scene = scene
+        return watched
+
+    def _show(self, scene: Scene, old: Scene | None) -> None:
+        if self._parts is None or old is None:
             self._waiting.visible = False
             for part in self._parts or ():
                 part.remove()
@@ -66,16 +72,13 @@ class Viewer:
                 Panel(self._server.gui, scene.model, self._state, self._watcher, self._loop),
             )
         stage, panel = self._parts
-        with self._server.atomic():
-            stage.update(scene, old)
-            if scene != old:
-                panel.update(scene)
-            stage.show(panel.layers)
-            wanted = panel.layers.workspace
-            workspace = self._workspaces.get(self._state.snapshot(), wanted)
-            stage.draw_workspace(workspace if wanted else None)
-        self._scene = scene
-        return watched
+        stage.update(scene, old)
+        if scene != old:
+            panel.update(scene)
+        stage.show(panel.layers)
+        wanted = panel.layers.workspace
+        workspace = self._workspaces.get(self._state.snapshot(), wanted)
+        stage.draw_workspace(workspace if wanted else None)
 
 
 def _light(scene: viser.SceneApi) -> None:

@@ -102,7 +102,9 @@ class Rviz:
             self.send(events.POSE_UPDATE, pose)
             after_each(pose)
         self.send(events.POSE_UPDATE, pose)
+        before = len(self.updates)
         self.send(events.MOUSE_UP, pose)
+        self.wait_until(lambda: len(self.updates) > before, "the handle's pose after the drag")
 
     def drag_to(self, position):
         pose = matrix(self.handle.pose)

@@ -98,6 +98,7 @@ def test_the_3r_is_dragged_out_of_reach_switched_and_straightened(browser):
         arrive(tab, "offset_3r", ELBOW_UP)
         tab.wait_for_text("2 solutions")
         tab.drag(axis=0, distance=0.4)
+        tab.wait_until(lambda: near(tab.pose("target")[0, 3], 2.35, 0.03), "the drag's end")
         tab.wait_for_text("No solutions")
         tab.wait_until(lambda: tab.nodes("target")[0]["color"] == [230, 20, 20], "a red target")
         tab.wait_until(lambda: "reach" in labels(tab, "reason"), "the reason")
@@ -109,7 +110,7 @@ def test_the_3r_is_dragged_out_of_reach_switched_and_straightened(browser):
         tab.page.get_by_role("option", name="down").click()
         arrive(tab, "offset_3r", ELBOW_DOWN)
 
-        assert "Regular" in tab.text
+        tab.wait_for_text("Regular")
         type_joint(tab, 2, 0)
         arrive(tab, "offset_3r", (*ELBOW_DOWN[:2], 0))
         tab.wait_for_text("Singular: elbow")
