@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 
+from kin_service import Robot
 from kin_service._interfaces import ros_problem
 
 _PROBLEM = ros_problem()
@@ -23,6 +24,10 @@ def pytest_pycollect_makemodule(module_path: Path, parent):
 def shared_node():
     from test.support.ros import NodeProcess
 
+    # Fill the cache, or long calls would run as plain Python while the node compiles for them.
+    robot = Robot.builtin("puma560")
+    robot.workspace(0.5)
+    robot.ik(robot.fk(robot.start), method="lm")
     with NodeProcess(robot="puma560", joint_states_mode="publish", glide_time=0.0) as node:
         yield node
         assert node.stop() == 0
