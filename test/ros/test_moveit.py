@@ -1,5 +1,6 @@
 """`compute_ik` and `compute_fk`, against the real moveit_msgs."""
 
+import time
 from math import nan, pi
 
 import numpy as np
@@ -119,6 +120,17 @@ def test_fractions_of_a_second_in_the_timeout_count(node):
     assert node.client.set_parameters(max_request_time=0.3).successful
     assert compute_ik(node, timeout=Duration(nanosec=200_000_000))[0] == 1
     assert compute_ik(node, timeout=Duration(nanosec=400_000_000))[0] != 1
+
+
+def test_a_numeric_search_goes_on_until_the_timeout(node):
+    """From one hand to the other the chain is redundant, and can never tilt."""
+    tilted = stamped(shift(0.5, 0.5) @ np.diag((1, -1, -1, 1)), "right_hand")
+    assert node.client.set_parameters(base_link="right_hand").successful
+    began = time.monotonic()
+    code, _ = compute_ik(node, pose_stamped=tilted, timeout=Duration(nanosec=250_000_000))
+    seconds = time.monotonic() - began
+    assert node.client.set_parameters(base_link="torso").successful
+    assert (code, seconds >= 0.25) == (-31, True)
 
 
 def test_fk_is_in_the_root_or_in_the_frame_asked_for(node):
