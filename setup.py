@@ -60,9 +60,19 @@ ROS_BUILD = [
     *ROS_MESSAGES,
 ]
 COLCON = ["colcon-core", "colcon-bash", "colcon-cmake", "colcon-recursive-crawl", "colcon-ros"]
-VIEW = ["pycollada", "viser>=1.1,<2"]
+VIEW = ["pycollada", "rich", "trimesh", "viser>=1.1,<2"]
 PLOT = ["matplotlib>=3.6"]
-TEST = ["hypothesis", "playwright", "psutil", "pytest>=8", "setuptools>=77", "urchin", *VIEW, *PLOT]
+TEST = [
+    "hypothesis",
+    "playwright",
+    "psutil",
+    "pytest>=8",
+    "scipy",
+    "setuptools>=77",
+    "urchin",
+    *VIEW,
+    *PLOT,
+]
 
 # Where an editable install keeps the generated modules; kin_service/_interfaces.py looks there.
 EDITABLE_MODULES = Path("lib/kin_service/generated")
