@@ -14,7 +14,15 @@ from kin_service.ik.keeping import BLURRED, SHARP, Quality, keep, sort_solutions
 from kin_service.ik.linear import Vector, weakest_motion
 from kin_service.ik.plan import NOT_FOUND, Job, Plan, Route, beyond_reach
 from kin_service.ik.sliding import Motions, shift, slide_to_best, straight_motions
-from kin_service.ik.tracing import Trail, Waypoint, find_curve, on_trail, trace_to_best
+from kin_service.ik.tracing import (
+    OPEN,
+    VALLEY,
+    Trail,
+    Waypoint,
+    find_curve,
+    on_trail,
+    trace_to_best,
+)
 from kin_service.ik.turns import SLACK, choose_turns, distance_squared, move_inside
 from kin_service.kinematics.arm import Joints
 from kin_service.kinematics.forward import copy_joints
@@ -94,7 +102,10 @@ def _offer_family(plan: Plan, job: Job, review: Review, start: Waypoint, strengt
     elif on_trail(arm, goal, review.trail, q):
         return True
     elif find_curve(arm, goal, plan.idle, start):
-        review.doubtful |= not trace_to_best(arm, goal, review.trail, start, q)
+        kind = trace_to_best(arm, goal, review.trail, start, q)
+        if kind == VALLEY:
+            return False
+        review.doubtful |= kind == OPEN
     else:
         return False
     _offer(plan, job, review, q, strength, True)

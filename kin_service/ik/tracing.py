@@ -31,6 +31,9 @@ from kin_service.kinematics.structs import Struct, kernel, local
 from kin_service.kinematics.trig import cos_sin
 from kin_service.kinematics.vectors import clamp
 
+#: A curve that comes back on itself, one that was lost track of, and a mere flat stretch.
+CLOSED, OPEN, VALLEY = range(3)
+
 _MOST_WAYPOINTS = 600
 _MOST_STEPS = 150  # In one direction.
 _LONGEST_STEP = 0.5
@@ -88,12 +91,17 @@ def _separation(arm: Arm, a: Joints, b: Joints, out: Six) -> float:
 
 
 @kernel
+def _allowed_error(arm: Arm, goal: Goal, start: Waypoint) -> float:
+    """A short way along. An exact solution is not given up for neighbours that only come close."""
+    error, tolerance = miss(arm, goal, start.q).error, goal.tolerance
+    return 2.0 * error + min(1e3 * error + tolerance.exact, 0.3 * tolerance.degenerate)
+
+
+@kernel
 def _probe(arm: Arm, goal: Goal, held: int, start: Waypoint, step: float) -> bool:
     """Whether a curve leaves ``start`` about that way. If so, its tangent is corrected."""
     far, near, chord = local(Waypoint), local(Waypoint), local(Vector).values
-    # An exact solution in a valley that is merely flat is not given up for its neighbours.
-    error, tolerance = miss(arm, goal, start.q).error, goal.tolerance
-    allowed = 2.0 * error + min(1e3 * error + tolerance.exact, 0.3 * tolerance.degenerate)
+    allowed = _allowed_error(arm, goal, start)
     if not _follow(arm, goal, held, start, step, _FINE, far):
         return False
     if miss(arm, goal, far.q).error > allowed:
@@ -202,12 +210,28 @@ def _polish(arm: Arm, goal: Goal, held: int, start: Waypoint, best: Waypoint) ->
 
 
 @kernel
-def trace_to_best(arm: Arm, goal: Goal, trail: Trail, start: Waypoint, q: Joints) -> bool:
-    """Set ``q`` to the best member of the curve through ``start``. Returns whether it closed."""
+def _farthest(arm: Arm, trail: Trail, first: int) -> Waypoint:
+    """Of the waypoints from ``first`` on, the one farthest from it."""
+    chosen, longest, away = first, 0.0, local(Vector).values
+    for k in range(first, trail.count):
+        length = _separation(arm, trail.waypoints[k].q, trail.waypoints[first].q, away)
+        if length > longest:
+            chosen, longest = k, length
+    return trail.waypoints[chosen]
+
+
+@kernel
+def trace_to_best(arm: Arm, goal: Goal, trail: Trail, start: Waypoint, q: Joints) -> int:
+    """Set ``q`` to the best member of the curve through ``start``. Returns the curve's kind."""
     if trail.count + 2 * _MOST_STEPS + 4 > _MOST_WAYPOINTS:
         trail.count = 0
     first, best = trail.count, local(Waypoint)
     closed = _walk(arm, goal, trail, start, 1.0) or _walk(arm, goal, trail, start, -1.0)
+    allowed = 30.0 * _allowed_error(arm, goal, start)
+    _follow(arm, goal, trail.held, _farthest(arm, trail, first), 0.0, _FINE, best)
+    if miss(arm, goal, best.q).error > allowed:
+        trail.count = first
+        return VALLEY
     best.merit = bar = merit(arm, goal.seed, start.q, best.q)
     for k in range(first, trail.count):
         if better(trail.waypoints[k].merit, bar):
@@ -225,5 +249,8 @@ def trace_to_best(arm: Arm, goal: Goal, trail: Trail, start: Waypoint, q: Joints
             bar.excess > 0.0 or farther < 0.5 * _LONGEST_STEP
         ):
             _polish(arm, goal, trail.held, here, best)
+    if miss(arm, goal, best.q).error > allowed:
+        trail.count = first
+        return VALLEY
     copy_joints(arm.count, best.q, q)
-    return closed
+    return CLOSED if closed else OPEN

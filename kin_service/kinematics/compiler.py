@@ -79,7 +79,8 @@ def compile_kernel(function: Callable[..., Any], cache: Path | None, hook: bool)
     try:
         if hook:
             return numba.cfunc(types.void(*arguments), **options)(function)
-        dispatcher = numba.njit(**options, **{"nogil": True, "no_cfunc_wrapper": True})(function)
+        options |= {"nogil": True, "no_cfunc_wrapper": True}
+        dispatcher = numba.njit(**options)(function)
     finally:
         config.CACHE_DIR = users_folder
     _dispatchers.append(dispatcher)
