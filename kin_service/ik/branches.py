@@ -21,11 +21,7 @@ def _words(text: str) -> set[str]:
 
 def branch_names(mechanism: Mechanism, q: Array) -> list[str]:
     """One word for each part. Solutions that share all words are numbered, whatever the seed."""
-    anatomy, names = mechanism.anatomy, []
-    for row in q:
-        sides = anatomy.read(row).sides
-        words = [part.words[side < -TIE] for part, side in zip(anatomy.parts, sides, strict=False)]
-        names.append("_".join(words) or _NO_PARTS)
+    names = [words or _NO_PARTS for words in mechanism.anatomy.words(q)]
     if len(set(names)) < len(names):
         wrapped = np.where(mechanism.periodic, (q + 3.0) % (2.0 * np.pi), q).round(6)
         seen: dict[str, int] = {}

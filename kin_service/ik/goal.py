@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from kin_service.kinematics.arm import Arm, Joints
 from kin_service.kinematics.forward import tip_pose
-from kin_service.kinematics.structs import Struct, kernel
+from kin_service.kinematics.structs import Struct, inlined, kernel
 from kin_service.kinematics.trig import angle_of
 from kin_service.kinematics.vectors import (
     Pose,
@@ -61,33 +61,24 @@ class Goal(Struct):
     seed: Joints
 
 
-@kernel
+@inlined
 def errors(goal: Goal, pose: Pose) -> tuple[float, float]:
     """The distance to the target, and the chord of the angle to it."""
     target = goal.target
-    turn = 0.0
-    if goal.task != POSITION:
-        turn = squared_distance(pose.z, target.z)
-    if goal.task == POSE:
-        turn = 0.5 * (
-            turn + squared_distance(pose.x, target.x) + squared_distance(pose.y, target.y)
-        )
+    tilt = squared_distance(pose.z, target.z)
+    whole = 0.5 * (tilt + squared_distance(pose.x, target.x) + squared_distance(pose.y, target.y))
+    turn = (goal.task == POSE) * whole + (goal.task == AXIS) * tilt
     return math.sqrt(squared_distance(pose.origin, target.origin)), math.sqrt(turn)
-
-
-@kernel
-def pose_miss(arm: Arm, goal: Goal, pose: Pose) -> Miss:
-    distance, chord = errors(goal, pose)
-    if not distance + chord >= 0.0:  # NaN never passes.
-        return Miss(math.inf, False)
-    reaches = distance <= goal.tolerance.position and chord <= goal.tolerance.chord
-    return Miss(max(distance / arm.size, chord), reaches)
 
 
 @kernel
 def miss(arm: Arm, goal: Goal, q: Joints) -> Miss:
     """The check that every solution passes: forward kinematics on the real chain."""
-    return pose_miss(arm, goal, tip_pose(arm, q))
+    distance, chord = errors(goal, tip_pose(arm, q))
+    if not distance + chord >= 0.0:  # NaN never passes.
+        return Miss(math.inf, False)
+    reaches = distance <= goal.tolerance.position and chord <= goal.tolerance.chord
+    return Miss(max(distance / arm.size, chord), reaches)
 
 
 @kernel

@@ -6,7 +6,7 @@ from kin_service.ik.plan import MAX_SOLUTIONS, Found, Job
 from kin_service.ik.turns import difference, distance_squared
 from kin_service.kinematics.arm import Arm, Joints
 from kin_service.kinematics.forward import copy_joints
-from kin_service.kinematics.structs import kernel
+from kin_service.kinematics.structs import inlined, kernel
 
 #: Bounds on a solution's blur, in radians.
 SHARP, BLURRED = 5e-7, 0.02
@@ -19,7 +19,7 @@ class Quality(NamedTuple):
     strained: bool
 
 
-@kernel
+@inlined
 def _same(arm: Arm, known: Found, q: Joints, blur: float) -> bool:
     i = arm.count - 1
     while i >= 0 and abs(difference(arm.variables[i], known.q[i], q[i])) < known.blur + blur:

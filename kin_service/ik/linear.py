@@ -11,6 +11,7 @@ from kin_service.kinematics.vectors import Vec, across, scale
 from kin_service.model.chain import MAX_CHAIN_JOINTS
 
 Six = Annotated[list[float], 6]
+_ARBITRARY = tuple(math.sqrt(2.0 + 3.0 * i**3) for i in range(7))
 
 
 class Vector(Struct):
@@ -134,11 +135,7 @@ def weakest_motion(
         add_outer(matrix, direction)
     factor(matrix)
     for i in range(6):  # Any start will do that no symmetry of an arm shares.
-        direction[i] = (
-            math.sqrt(2.0 + 3.0 * (i + second) ** 3)
-            if i < arm.count and not (held >> i) & 1
-            else 0.0
-        )
+        direction[i] = _ARBITRARY[i + second] if i < arm.count and not (held >> i) & 1 else 0.0
         effect[i] = 0.0
     for _ in range(3):
         divide(matrix, direction)

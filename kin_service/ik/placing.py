@@ -23,7 +23,7 @@ from kin_service.ik.subproblems import (
     undo,
 )
 from kin_service.kinematics.geometry import GENERIC_POINTS, Line, nearest_point, padded_with_slides
-from kin_service.kinematics.structs import Struct, kernel, local
+from kin_service.kinematics.structs import Struct, inlined, local
 from kin_service.kinematics.vectors import Array, Vec, as_vec, cross, perpendicular
 
 
@@ -68,7 +68,7 @@ def prepare_placer(placer: Placer, lines: list[Line], point: Array) -> tuple[flo
     return deviation, min(most, 2 ** max(len(lines) - 1, 0))
 
 
-@kernel
+@inlined
 def _unchanged(middle: Screw, screw: Screw, point: Vec) -> Waves:
     """What ``middle`` cannot change about ``point``, as ``screw`` moves it."""
     if middle.prismatic:
@@ -77,7 +77,7 @@ def _unchanged(middle: Screw, screw: Screw, point: Vec) -> Waves:
     return height(screw, point, middle.axis), spread(screw, point, middle.point)
 
 
-@kernel
+@inlined
 def place(placer: Placer, target: Vec, out: Placements) -> None:
     first, middle, last = placer.screws[0], placer.screws[1], placer.screws[2]
     one, other = _unchanged(middle, first, target)

@@ -8,11 +8,12 @@ import math
 
 from kin_service.ik.descent import refine, scatter
 from kin_service.ik.diagnosis import diagnose
-from kin_service.ik.family import Candidate, Query
+from kin_service.ik.family import Query
 from kin_service.ik.goal import Goal, miss
 from kin_service.ik.keeping import BLURRED, SHARP, Quality, keep, sort_solutions
 from kin_service.ik.linear import Vector, weakest_motion
 from kin_service.ik.plan import NOT_FOUND, Job, Plan, Route, beyond_reach
+from kin_service.ik.screening import Screened, screen
 from kin_service.ik.sliding import Motions, shift, slide_to_best, straight_motions
 from kin_service.ik.tracing import (
     OPEN,
@@ -24,8 +25,9 @@ from kin_service.ik.tracing import (
     trace_to_best,
 )
 from kin_service.ik.turns import SLACK, choose_turns, distance_squared, move_inside
-from kin_service.kinematics.arm import Joints
+from kin_service.kinematics.arm import Arm, Joints
 from kin_service.kinematics.forward import copy_joints
+from kin_service.kinematics.lanes import LANES
 from kin_service.kinematics.structs import Struct, invoke, kernel, local
 from kin_service.kinematics.vectors import Pose, clamp, compose, invert, scale, sub, transform
 
@@ -49,6 +51,13 @@ class Review(Struct):
 
 
 @kernel
+def _note_illegal(arm: Arm, job: Job, q: Joints, excess: float) -> None:
+    if excess < job.least_excess:
+        job.least_excess = excess
+        copy_joints(arm.count, q, job.closest)
+
+
+@kernel
 def _prefer_limit(plan: Plan, goal: Goal, q: Joints) -> None:
     """A blurred solution on a limit may come out just past it, and so a turn from the seed."""
     arm, held = plan.arm, local(Vector).values
@@ -66,9 +75,7 @@ def _offer(plan: Plan, job: Job, review: Review, q: Joints, strength: float, fre
     arm, goal = plan.arm, job.goal
     excess = choose_turns(arm, goal.seed, q, SLACK)
     if excess > 0.0:
-        if excess < job.least_excess:
-            job.least_excess = excess
-            copy_joints(arm.count, q, job.closest)
+        _note_illegal(arm, job, q, excess)
         if excess > 0.01 if free else excess * strength > 10.0 * goal.tolerance.loosest:
             return
         move_inside(arm, q, q)
@@ -79,11 +86,16 @@ def _offer(plan: Plan, job: Job, review: Review, q: Joints, strength: float, fre
     error, reaches = miss(arm, goal, q)
     if reaches:
         noise = error + 4e-16  # Newton's estimate, or where that fails a triple root's.
-        blur = clamp(min(8.0 * noise / (strength + 1e-30), 4.0 * noise ** (1 / 3)), SHARP, BLURRED)
+        blur = min(8.0 * noise / (strength + 1e-30), 4.0 * noise ** (1 / 3))
         expected = free or plan.overconstrained or strength < _FOLD
         avoidable = excess > 0.0 or review.guessing or not expected
         strained = avoidable and error > 20.0 * goal.tolerance.exact
-        keep(arm, job, q, Quality(error, _FREE_BLUR if free else blur, strained))
+        keep(
+            arm,
+            job,
+            q,
+            Quality(error, _FREE_BLUR if free else clamp(blur, SHARP, BLURRED), strained),
+        )
 
 
 @kernel
@@ -145,27 +157,35 @@ def _examine_around(plan: Plan, job: Job, review: Review, q: Joints, deviation: 
 
 
 @kernel
-def _consider(plan: Plan, job: Job, review: Review, route: Route, candidate: Candidate) -> None:
-    arm, goal, q = plan.arm, job.goal, local(Vector).values
-    move_inside(arm, goal.seed, q)  # Idle joints stay there.
-    for place in range(6):
-        i = route.variables[place]
-        if i >= 0:
-            q[i] = candidate.q[place] * arm.variables[i].unit
-    firmness, vagueness = candidate.firmness, route.deviation + goal.tolerance.loosest
-    settled = firmness > _SHAKY and firmness * firmness > 1e4 * route.deviation
-    excess = choose_turns(arm, goal.seed, q, SLACK)
-    if settled and excess * firmness > 300.0 * vagueness and not review.thorough:
-        review.skipped = True
-        return
-    error = miss(arm, goal, q).error
-    if settled and excess == 0.0 and error <= goal.tolerance.exact:
-        keep(arm, job, q, Quality(error, SHARP, False))
-    elif error * firmness < 1000.0 * vagueness:
-        review.unsettled |= not settled
-        _examine_around(plan, job, review, q, 0.0 if settled else route.deviation)
-        unproven = route.padded or not job.count  # Its stand-in joints may be what is singular.
-        review.doubtful |= plan.overconstrained and firmness <= _SHAKY and unproven
+def _consider(plan: Plan, job: Job, review: Review, route: Route, query: Query) -> None:
+    arm, tolerance, q, screened = (
+        plan.arm,
+        job.goal.tolerance,
+        local(Vector).values,
+        local(Screened),
+    )
+    vagueness = route.deviation + tolerance.loosest
+    for first in range(0, query.count, LANES):
+        for k in range(screen(arm, job.goal, route, query, first, screened)):
+            firmness = query.candidates[first + k].firmness
+            error, excess = screened.error[k], screened.excess[k]
+            settled = firmness > _SHAKY and firmness * firmness > 1e4 * route.deviation
+            exact = error <= tolerance.exact
+            if not error * firmness < 1000.0 * vagueness:
+                continue
+            for i in range(arm.count):
+                q[i] = screened.q[i][k]
+            if settled and exact and excess == 0.0:
+                keep(arm, job, q, Quality(error, SHARP, False))
+            elif settled and excess * firmness > 300.0 * vagueness and exact:
+                _note_illegal(arm, job, q, excess)
+            elif settled and excess * firmness > 300.0 * vagueness and not review.thorough:
+                review.skipped = True
+            else:
+                review.unsettled |= not settled
+                _examine_around(plan, job, review, q, 0.0 if settled else route.deviation)
+                unproven = route.padded or not job.count  # Its stand-in joints may be singular.
+                review.doubtful |= plan.overconstrained and firmness <= _SHAKY and unproven
 
 
 @kernel
@@ -197,8 +217,7 @@ def _take_route(plan: Plan, job: Job, review: Review, route: Route) -> None:
     _try_seed(plan, job, review, query)
     for thorough in (False, True):  # With no legal solution, find out if there is an illegal one.
         review.thorough, review.skipped = thorough, False
-        for k in range(query.count):
-            _consider(plan, job, review, route, query.candidates[k])
+        _consider(plan, job, review, route, query)
         if job.count or not review.skipped:
             break
 

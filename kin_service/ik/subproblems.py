@@ -9,7 +9,7 @@ merge or are free to 1 far from that. ``selection.py`` checks them, and looks tw
 import math
 from typing import NamedTuple
 
-from kin_service.kinematics.structs import Struct, kernel
+from kin_service.kinematics.structs import Struct, inlined
 from kin_service.kinematics.trig import angle_of
 from kin_service.kinematics.vectors import (
     Array,
@@ -59,49 +59,49 @@ class Roots(NamedTuple):
     firmness: float
 
 
-@kernel
+@inlined
 def firm(slope: float) -> float:
     return min(1.0, 10.0 * slope)
 
 
-@kernel
+@inlined
 def turn_by(cos: float, sin: float) -> Move:
     return Move(angle_of(cos, sin), cos, sin)
 
 
-@kernel
+@inlined
 def slide_by(distance: float) -> Move:
     return Move(distance, 1.0, 0.0)
 
 
-@kernel
+@inlined
 def turn_towards(x: float, y: float) -> tuple[Move, float]:
     """The turn to the direction (x, y), and the length of that vector."""
     length = math.sqrt(x * x + y * y)
-    if length < _NOTHING**2:
-        return turn_by(0.8, 0.6), 0.0
-    return Move(angle_of(x, y), x / length, y / length), length
+    none = 1.0 * (length < _NOTHING**2)  # Any turn will do then.
+    x, y, inverse = x + 0.8 * none, y + 0.6 * none, 1.0 / (length + none)
+    return Move(angle_of(x, y), x * inverse, y * inverse), length * (1.0 - none)
 
 
-@kernel
+@inlined
 def undo(move: Move) -> Move:
     return Move(-move.value, move.cos, -move.sin)
 
 
-@kernel
+@inlined
 def turned(axis: Vec, move: Move, a: Vec) -> Vec:
     """The direction ``a`` after a move about the unit vector ``axis``."""
     return along(mix(move.cos, a, move.sin, cross(axis, a)), (1.0 - move.cos) * dot(axis, a), axis)
 
 
-@kernel
+@inlined
 def moved(screw: Screw, move: Move, point: Vec) -> Vec:
     if screw.prismatic:
         return along(point, move.value, screw.axis)
     return add(screw.point, turned(screw.axis, move, sub(point, screw.point)))
 
 
-@kernel
+@inlined
 def turn_between(axis: Vec, start: Vec, end: Vec) -> tuple[Move, float]:
     """The turn about ``axis`` that takes ``start`` nearest to ``end``, and its firmness."""
     start, end = across(axis, start), across(axis, end)
@@ -109,7 +109,7 @@ def turn_between(axis: Vec, start: Vec, end: Vec) -> tuple[Move, float]:
     return move, firm(math.sqrt(radius_squared))
 
 
-@kernel
+@inlined
 def move_between(screw: Screw, start: Vec, end: Vec) -> tuple[Move, float]:
     """The move of ``screw`` that takes the point ``start`` nearest to ``end``, and its firmness."""
     if screw.prismatic:
@@ -117,14 +117,14 @@ def move_between(screw: Screw, start: Vec, end: Vec) -> tuple[Move, float]:
     return turn_between(screw.axis, sub(start, screw.point), sub(end, screw.point))
 
 
-@kernel
+@inlined
 def direction_height(axis: Vec, a: Vec, up: Vec) -> Wave:
     """up . a, as ``a`` turns about ``axis``."""
     level = dot(axis, a) * dot(axis, up)
     return Wave(level, dot(up, a) - level, dot(up, cross(axis, a)))
 
 
-@kernel
+@inlined
 def height(screw: Screw, point: Vec, up: Vec) -> Wave:
     """up . point, as ``screw`` moves the point."""
     if screw.prismatic:
@@ -133,7 +133,7 @@ def height(screw: Screw, point: Vec, up: Vec) -> Wave:
     return Wave(wave.constant + dot(up, screw.point), wave.first, wave.second)
 
 
-@kernel
+@inlined
 def spread(screw: Screw, point: Vec, centre: Vec) -> Wave:
     """|point - centre|^2 / 2, as ``screw`` moves the point."""
     if screw.prismatic:
@@ -144,7 +144,7 @@ def spread(screw: Screw, point: Vec, centre: Vec) -> Wave:
     return Wave(wave.constant + 0.5 * (dot(arm, arm) + dot(away, away)), wave.first, wave.second)
 
 
-@kernel
+@inlined
 def backwards(wave: Wave, prismatic: bool) -> Wave:
     """The same wave for the joint moving by -q."""
     if prismatic:
@@ -152,14 +152,14 @@ def backwards(wave: Wave, prismatic: bool) -> Wave:
     return Wave(wave.constant, wave.first, -wave.second)
 
 
-@kernel
+@inlined
 def value_at(wave: Wave, prismatic: bool, move: Move) -> float:
     if prismatic:
         return wave.constant + (wave.first + wave.second * move.value) * move.value
     return wave.constant + wave.first * move.cos + wave.second * move.sin
 
 
-@kernel
+@inlined
 def _slide_roots(constant: float, linear: float, square: float) -> Roots:
     if abs(square) < _NOTHING:
         only = slide_by(-constant / linear if abs(linear) > _NOTHING else 0.0)
@@ -173,7 +173,7 @@ def _slide_roots(constant: float, linear: float, square: float) -> Roots:
     return Roots((slide_by(constant / larger), slide_by(larger / square)), 2, firm(slope))
 
 
-@kernel
+@inlined
 def moves_to(wave: Wave, prismatic: bool, level: float) -> Roots:
     """The moves at which ``wave`` equals ``level``: a line meets a circle, or a parabola."""
     wanted, x, y = level - wave.constant, wave.first, wave.second
@@ -211,7 +211,7 @@ def make_gimbal(*axes: Array) -> Gimbal:
     return Gimbal(first=first, second=second, third=third, toward=toward, mark=perpendicular(third))
 
 
-@kernel
+@inlined
 def gimbal_middles(gimbal: Gimbal, pointing: Vec) -> tuple[tuple[Vec, Vec], int, float]:
     """Where the second turn may put the third axis so that the first can take it to ``pointing``.
 
@@ -229,7 +229,7 @@ def gimbal_middles(gimbal: Gimbal, pointing: Vec) -> tuple[tuple[Vec, Vec], int,
     return (along(middle, aside, normal), along(middle, -aside, normal)), 2, firm(aside)
 
 
-@kernel
+@inlined
 def gimbal_turns(gimbal: Gimbal, middle: Vec, pointing: Vec, mark: Vec) -> tuple[Move, Move, Move]:
     """Turns that take the third axis via ``middle`` to ``pointing``, and its mark to ``mark``."""
     first = turn_between(gimbal.first, middle, pointing)[0]

@@ -24,7 +24,7 @@ from kin_service.ik.linear import (
     weakest_motion,
 )
 from kin_service.ik.sliding import Merit, best_shift, better, merit, shift
-from kin_service.ik.turns import difference
+from kin_service.ik.turns import difference, distance_squared
 from kin_service.kinematics.arm import Arm, Joints
 from kin_service.kinematics.forward import copy_joints
 from kin_service.kinematics.structs import Struct, kernel, local
@@ -233,6 +233,8 @@ def trace_to_best(arm: Arm, goal: Goal, trail: Trail, start: Waypoint, q: Joints
         trail.count = first
         return VALLEY
     best.merit = bar = merit(arm, goal.seed, start.q, best.q)
+    if distance_squared(arm.count, start.q, goal.seed) < _LONGEST_STEP**2:
+        _polish(arm, goal, trail.held, start, best)  # Even if a limit puts it a turn away for now.
     for k in range(first, trail.count):
         if better(trail.waypoints[k].merit, bar):
             bar = trail.waypoints[k].merit

@@ -3,7 +3,7 @@
 import math
 
 from kin_service.kinematics.arm import Arm, Joints, Variable
-from kin_service.kinematics.structs import kernel
+from kin_service.kinematics.structs import either, inlined, kernel
 from kin_service.kinematics.trig import TURN, floor, wrap
 from kin_service.kinematics.vectors import clamp
 
@@ -11,40 +11,31 @@ from kin_service.kinematics.vectors import clamp
 SLACK = 1e-9
 
 
-@kernel
-def beyond(variable: Variable, value: float) -> float:
-    """How far ``value`` is outside the limits; 0 inside."""
-    return max(variable.lower - value, value - variable.upper, 0.0)
+@inlined
+def settle(variable: Variable, value: float, seed: float, slack: float) -> tuple[float, float]:
+    """The legal turn nearest the seed, or else the least illegal, and by how much that is.
 
-
-@kernel
-def nearest_turn(variable: Variable, value: float, seed: float, slack: float) -> float:
-    """The legal turn nearest the seed, or if none is legal to within ``slack``, the least wrong."""
-    if not variable.periodic:
-        return value
-    wanted = clamp(seed, variable.lower, variable.upper)
-    value += TURN * floor((wanted - value) * (1.0 / TURN) + (0.5 + 1e-12))  # A tie goes up.
-    excess = beyond(variable, value)
-    if excess > slack:
-        other = value - math.copysign(TURN, value - wanted)
-        if beyond(variable, other) < excess:
-            return other
-    return value
+    A value within ``slack`` of its range is moved onto the limit.
+    """
+    lower, upper, turn = variable.lower, variable.upper, TURN * variable.periodic
+    wanted = clamp(seed, lower, upper)
+    value += turn * floor((wanted - value) * (1.0 / TURN) + (0.5 + 1e-12))  # A tie goes up.
+    other = value - math.copysign(turn, value - wanted)
+    excess, other_excess = max(lower - value, value - upper), max(lower - other, other - upper)
+    swap = (excess > slack) & (other_excess < excess)
+    value, excess = either(swap, other, value), either(swap, other_excess, excess)
+    illegal = excess > slack
+    value = either(illegal, value, clamp(value, lower, upper))
+    return value, either(illegal, excess, 0.0) * (1.0 / variable.unit)
 
 
 @kernel
 def choose_turns(arm: Arm, seed: Joints, q: Joints, slack: float) -> float:
-    """Give each joint its best turn. Returns the total by which the limits are exceeded.
-
-    A value within ``slack`` of its range is moved onto the limit.
-    """
+    """`settle` each joint. Returns the total by which the limits are exceeded."""
     total = 0.0
     for i in range(arm.count):
-        variable = arm.variables[i]
-        value = nearest_turn(variable, q[i], seed[i], slack)
-        excess = beyond(variable, value)
-        q[i] = value if excess > slack else clamp(value, variable.lower, variable.upper)
-        total += excess / variable.unit if excess > slack else 0.0
+        q[i], excess = settle(arm.variables[i], q[i], seed[i], slack)
+        total += excess
     return total
 
 

@@ -5,6 +5,7 @@ are the factors of det J. The sign picks the part's word in a branch name.
 """
 
 import math
+from itertools import product
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ from kin_service.kinematics.vectors import (
 )
 from kin_service.model.chain import MAX_CHAIN_JOINTS, Chain
 
-_AHEAD, _TRIPLE, _BEND, _RAISED_BEND, _EXTENSION = range(5)
+_AHEAD, _AHEAD_OF_BALL, _TRIPLE, _BEND, _RAISED_BEND, _EXTENSION = range(6)
 _PARALLEL = 0.05
 #: A part whose measure is smaller than this is on both of its branches.
 TIE = 1e-6
@@ -60,6 +61,7 @@ class Gauges(Struct):
 class Reading(Struct):
     measures: Annotated[list[float], 4]
     sides: Annotated[list[float], 4]  # Positive for a part's first word.
+    branch: int  # A bit for each part, the first part's highest, set for its second word.
 
 
 class _Frame(Struct):
@@ -80,8 +82,11 @@ def _read_gauge(gauge: Gauge, frames: _Frames, size: float) -> tuple[float, floa
     joint, other = frames.items[gauge.joint].pose, frames.items[gauge.other].pose.z
     start = transform(frames.items[gauge.start.frame].pose, gauge.start.point)
     end = transform(frames.items[gauge.end.frame].pose, gauge.end.point)
-    if gauge.method == _AHEAD:
+    if gauge.method in (_AHEAD, _AHEAD_OF_BALL):
         measure = dot(cross(joint.z, other), sub(end, start)) / size
+        if gauge.method == _AHEAD_OF_BALL:  # Three turns, which are singular as a wrist is.
+            third = frames.items[gauge.other + 1].pose.z
+            return dot(cross(joint.z, other), third), gauge.sign * measure
     elif gauge.method == _TRIPLE:
         measure = dot(cross(joint.z, frames.items[gauge.joint + 1].pose.z), other)
     elif gauge.method == _EXTENSION:
@@ -107,8 +112,10 @@ def read_gauges(arm: Arm, gauges: Gauges, values: Floats1, out: Reading) -> None
         frames.items[i].pose = frame
         frame = advance(frame, arm.links[i], q[arm.links[i].variable])
     frames.items[arm.link_count].pose = spin(frame, arm.cos_tip, arm.sin_tip)
+    out.branch = 0
     for k in range(gauges.count):
         out.measures[k], out.sides[k] = _read_gauge(gauges.items[k], frames, arm.size)
+        out.branch = 2 * out.branch + (out.sides[k] < -TIE)
 
 
 class Anatomy:
@@ -123,11 +130,20 @@ class Anatomy:
         if wrist is not None:
             self._add(Part("wrist", ("noflip", "flip")), _TRIPLE, wrist, wrist + 2)
             self._orient_by(chain.joints[wrist + 1].variable)
+        self._names = ["_".join(words) for words in product(*(part.words for part in self.parts))]
 
     def read(self, q: Array) -> Reading:
         reading = Reading()
         runnable(read_gauges)(self._arm, self._gauges, q, reading)
         return reading
+
+    def words(self, q: Array) -> list[str]:
+        """For each row of ``q``, the word of each part, joined by underscores."""
+        read, reading, names = runnable(read_gauges), Reading(), []
+        for row in q:
+            read(self._arm, self._gauges, row, reading)
+            names.append(self._names[reading.branch])
+        return names
 
     def _mark(self, frame: int, point: Array) -> Mark:
         place = self._frames[frame]
@@ -182,13 +198,9 @@ class Anatomy:
             self._add(part, _BEND, turns[1], turns[0], sign=self._up(turns[1]), **fields)
         elif len(turns) >= 2:
             rolls = len(turns) >= 4 and end < len(lines) and not self._parallel(*turns[1:3])
-            if rolls and turns[1] == turns[0] + 1:
-                self._add(Part("shoulder", ("front", "back")), _TRIPLE, turns[0], turns[2])
-                self._orient_by(self._arm.links[turns[1]].variable)
-            else:
-                planar = end < len(lines) and self._parallel(turns[-1], end)
-                centre = self._on_axis(end + 1, end + 2) if planar else hand
-                self._add_shoulder(turns[0], turns[1], centre)
+            planar = end < len(lines) and not rolls and self._parallel(turns[-1], end)
+            centre = self._on_axis(end + 1, end + 2) if planar else hand
+            self._add_shoulder(turns[0], turns[1], centre, _AHEAD_OF_BALL if rolls else _AHEAD)
             if len(turns) >= 3:
                 elbow, part = turns[3 if rolls else 2], Part("elbow", ("up", "down"))
                 fields = self._bend(elbow, self._on_axis(turns[1], turns[0]), hand)
@@ -202,7 +214,7 @@ class Anatomy:
             hand = self._on_axis(later[0], elbow)
         return {"start": shoulder, "end": hand}
 
-    def _add_shoulder(self, trunk: int, lift: int, hand: Mark) -> None:
+    def _add_shoulder(self, trunk: int, lift: int, hand: Mark, method: int) -> None:
         lines, start = self._lines, self._on_axis(trunk, lift)
         ahead, small = cross_product(lines[trunk].axis, lines[lift].axis), 1e-3 * self._arm.size
         to_hand = self._point(hand) - self._point(start)
@@ -214,7 +226,7 @@ class Anatomy:
             facing = [value for value in (forward, ahead @ to_hand) if abs(value) > small]
             words, sign = ("front", "back"), facing[0] if facing else -self._up(trunk)
         sign = math.copysign(1.0, sign)
-        self._add(Part("shoulder", words), _AHEAD, trunk, lift, sign=sign, start=start, end=hand)
+        self._add(Part("shoulder", words), method, trunk, lift, sign=sign, start=start, end=hand)
 
     def _add_extension(self, turns: list[int], end: int, hand: Mark) -> None:
         """A slide that a turn swings round can reach a point forwards or in reverse."""

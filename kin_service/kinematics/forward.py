@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from kin_service.kinematics.arm import Arm, Joints, Link
-from kin_service.kinematics.structs import Struct, kernel, local
+from kin_service.kinematics.structs import Struct, inlined, kernel, local
 from kin_service.kinematics.trig import MAX_JOINT_VALUE, cos_sin
 from kin_service.kinematics.vectors import (
     Floats1,
@@ -35,7 +35,7 @@ class Jacobian(Struct):
     columns: Annotated[list[Column], MAX_CHAIN_JOINTS]
 
 
-@kernel
+@inlined
 def advance(frame: Pose, link: Link, value: float) -> Pose:
     """The next joint's frame, given this one's and the value of its variable."""
     cos, sin = cos_sin(link.turn_rate * value + link.turn)

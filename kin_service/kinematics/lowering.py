@@ -134,7 +134,13 @@ def _unbox(owner: Any, obj: Any, c: Any) -> Any:
 
 
 extending.type_callable(structs.local)(lambda _: lambda kind: StructPointer(kind.kind))
+extending.type_callable(structs.either)(lambda _: lambda condition, one, other: types.float64)
 extending.type_callable(structs.invoke)(lambda _: lambda hook, argument: types.none)
+
+
+@extending.lower_builtin(structs.either, types.boolean, types.float64, types.float64)
+def _either(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.select(*args)
 
 
 @extending.lower_builtin(structs.local, StructClass)

@@ -152,6 +152,11 @@ def local(kind: type[AnyStruct]) -> AnyStruct:
     return kind()
 
 
+def either(condition: bool, if_true: float, if_false: float) -> float:
+    """A conditional expression that compiles to no branch."""
+    return if_true if condition else if_false
+
+
 class Hook(Struct):
     """A kernel chosen at run time, bound to its first argument. ``jit.attach`` fills it in."""
 

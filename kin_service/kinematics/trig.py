@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from kin_service.kinematics.structs import compiled_as, kernel
+from kin_service.kinematics.structs import compiled_as, inlined
 
 TURN = 2.0 * math.pi
 #: The largest joint value that is accepted. Beyond it an angle has too few digits left.
@@ -25,7 +25,7 @@ _ARCTANGENT_TAIL = (-1 / 19, 1 / 21)
 _TAN_1, _TAN_2, _TAN_3 = (math.tan(k * math.pi / 16) for k in (1, 2, 3))
 
 
-@kernel
+@inlined
 def _series(c: tuple[float, ...], x: float) -> float:
     """The sum of c[k] x^k over eight terms, by Estrin's scheme."""
     square = x * x
@@ -40,9 +40,8 @@ def _polynomial_cos_sin(angle: float) -> tuple[float, float]:
     square = rest * rest
     sin = rest + (rest * square) * _series(_SINE, square)
     cos = 1.0 + square * _series(_COSINE, square)
-    quadrant = int(quarters)
-    odd = float(quadrant & 1)
-    sign = 1.0 - float(quadrant & 2)
+    halves = np.floor(0.5 * quarters)
+    odd, sign = quarters - 2.0 * halves, 1.0 - 2.0 * (halves - 2.0 * np.floor(0.5 * halves))
     return sign * ((1.0 - odd) * cos - odd * sin), sign * ((1.0 - odd) * sin + odd * cos)
 
 
@@ -83,7 +82,7 @@ def floor(value: float) -> float:
     return float(math.floor(value))
 
 
-@kernel
+@inlined
 def wrap(angle: float) -> float:
     """The same direction, from -pi to pi."""
     return angle - TURN * floor(angle * (1.0 / TURN) + 0.5)

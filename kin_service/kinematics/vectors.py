@@ -5,7 +5,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from kin_service.kinematics.structs import kernel
+from kin_service.kinematics.structs import inlined
 
 Array = np.ndarray[Any, np.dtype[Any]]
 # Arrays as kernels take them: the item type and the number of dimensions.
@@ -38,103 +38,103 @@ def as_frame(matrix: Array) -> Pose:
     return Pose(*map(as_vec, matrix[:3].T))
 
 
-@kernel
+@inlined
 def add(a: Vec, b: Vec) -> Vec:
     return Vec(a.x + b.x, a.y + b.y, a.z + b.z)
 
 
-@kernel
+@inlined
 def sub(a: Vec, b: Vec) -> Vec:
     return Vec(a.x - b.x, a.y - b.y, a.z - b.z)
 
 
-@kernel
+@inlined
 def scale(k: float, a: Vec) -> Vec:
     return Vec(k * a.x, k * a.y, k * a.z)
 
 
-@kernel
+@inlined
 def along(a: Vec, k: float, b: Vec) -> Vec:
     """a + k b"""
     return Vec(a.x + k * b.x, a.y + k * b.y, a.z + k * b.z)
 
 
-@kernel
+@inlined
 def mix(j: float, a: Vec, k: float, b: Vec) -> Vec:
     """j a + k b"""
     return Vec(j * a.x + k * b.x, j * a.y + k * b.y, j * a.z + k * b.z)
 
 
-@kernel
+@inlined
 def dot(a: Vec, b: Vec) -> float:
     return a.x * b.x + a.y * b.y + a.z * b.z
 
 
-@kernel
+@inlined
 def cross(a: Vec, b: Vec) -> Vec:
     return Vec(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x)
 
 
-@kernel
+@inlined
 def norm(a: Vec) -> float:
     return math.sqrt(dot(a, a))
 
 
-@kernel
+@inlined
 def squared_distance(a: Vec, b: Vec) -> float:
     between = sub(a, b)
     return dot(between, between)
 
 
-@kernel
+@inlined
 def across(axis: Vec, a: Vec) -> Vec:
     """The part of ``a`` at right angles to the unit vector ``axis``."""
     return along(a, -dot(axis, a), axis)
 
 
-@kernel
+@inlined
 def perpendicular(axis: Vec) -> Vec:
     """Some unit vector at right angles to the unit vector ``axis``."""
     other = across(axis, Vec(1.0, 0.0, 0.0) if abs(axis.x) < 0.8 else Vec(0.0, 1.0, 0.0))
     return scale(1.0 / norm(other), other)
 
 
-@kernel
+@inlined
 def rotate(pose: Pose, a: Vec) -> Vec:
     """R a"""
     return along(mix(a.x, pose.x, a.y, pose.y), a.z, pose.z)
 
 
-@kernel
+@inlined
 def unrotate(pose: Pose, a: Vec) -> Vec:
     """R^T a"""
     return Vec(dot(pose.x, a), dot(pose.y, a), dot(pose.z, a))
 
 
-@kernel
+@inlined
 def transform(pose: Pose, point: Vec) -> Vec:
     """R point + origin"""
     return add(rotate(pose, point), pose.origin)
 
 
-@kernel
+@inlined
 def compose(a: Pose, b: Pose) -> Pose:
     return Pose(rotate(a, b.x), rotate(a, b.y), rotate(a, b.z), transform(a, b.origin))
 
 
-@kernel
+@inlined
 def invert(pose: Pose) -> Pose:
     x, y, z, origin = pose
     back = scale(-1.0, unrotate(pose, origin))
     return Pose(Vec(x.x, y.x, z.x), Vec(x.y, y.y, z.y), Vec(x.z, y.z, z.z), back)
 
 
-@kernel
+@inlined
 def spin(pose: Pose, cos: float, sin: float) -> Pose:
     """``pose`` turned about its own z."""
     return Pose(mix(cos, pose.x, sin, pose.y), mix(cos, pose.y, -sin, pose.x), pose.z, pose.origin)
 
 
-@kernel
+@inlined
 def clamp(value: float, lower: float, upper: float) -> float:
-    return lower if value < lower else upper if value > upper else value
+    return min(max(value, lower), upper)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from kin_service import RequestError, Status
-from test.core.checks import builtin, reference, ur5
+from test.core.checks import builtin, reference, seven_joints, ur5
 from test.support.reference import random_postures
 
 Q = np.array([0.3, -0.7, -0.4, 2.0, 0.9, -1.0])
@@ -42,6 +42,13 @@ def test_front_faces_the_target():
         for solution in solutions:
             facing = np.cos(solution.q[0]) * pose[0, 3] + np.sin(solution.q[0]) * pose[1, 3]
             assert solution.branch.startswith("front" if facing > 0 else "back")
+
+
+def test_seven_joints_face_the_target_whichever_way_the_upper_arm_leans():
+    robot = seven_joints()
+    for lean in (-0.3, 0.3):
+        q = np.array([0.2, lean, 0, 2.0, 0, 1.0, 0])
+        assert robot.ik(reference(robot).fk(q), q).solutions[0].branch.startswith("front_up")
 
 
 def test_a_left_shoulder_is_left_of_the_line_to_the_wrist():

@@ -121,6 +121,11 @@ def test_a_narrow_legal_window_on_a_curved_family_is_found():
     assert abs(solve_checked(robot, q[None]).q[0, 0, 5] - 2.2) <= 0.002 + 1e-12
 
 
+def test_a_curved_family_that_touches_two_limits_keeps_the_seeds_turn():
+    q = np.array([pi / 2, -2 * pi, -pi / 4, -2 * pi, 0, pi / 2])
+    assert np.abs(solve_checked(ur5(), q[None], seeds=q + 0.01).q[0, 0] - q).max() < 0.05
+
+
 def test_a_shifted_and_turned_tool_reaches_the_target():
     robot = Robot.builtin("puma560", tool=(0.05, -0.02, 0.1, 0.3, -0.5, 0.7))
     target = reference(builtin("puma560")).fk(Q) @ pose_from_xyz_rpy(

@@ -17,13 +17,24 @@ from kin_service.ik.subproblems import (
     undo,
 )
 from kin_service.kinematics.geometry import nearest_point, tilt
-from kin_service.kinematics.structs import Struct, local
-from kin_service.kinematics.vectors import rotate, transform
+from kin_service.kinematics.lanes import LANES, VecLanes, get, lanes, put
+from kin_service.kinematics.structs import Struct, inlined, local
+from kin_service.kinematics.vectors import Vec, rotate, transform
 
 
 class SphericalWrist(Struct):
     placer: Placer
     wrist: Gimbal
+
+
+class _Wrists(Struct):
+    """What `gimbal_turns` is given for each candidate, and what it returns."""
+
+    count: int
+    middle: VecLanes
+    pointing: VecLanes
+    mark: VecLanes
+    joints: VecLanes
 
 
 def recognise(loop: Loop) -> Match | None:
@@ -41,22 +52,42 @@ def recognise(loop: Loop) -> Match | None:
     return Match(arm, gap + fit[0], 2 * fit[1], "the axes of {3}, {4} and {5} meet in a point")
 
 
+@inlined
+def _finish(wrist: Gimbal, work: _Wrists, query: Query) -> None:
+    """Fill in the wrist's joints for the last candidates, one in each lane."""
+    for k in range(lanes(work.count)):
+        aims = get(work.middle, k), get(work.pointing, k), get(work.mark, k)
+        fourth, fifth, sixth = gimbal_turns(wrist, aims[0], aims[1], aims[2])
+        put(work.joints, k, Vec(fourth.value, fifth.value, sixth.value))
+    for k in range(work.count):
+        q = query.candidates[query.count - work.count + k].q
+        q[3], q[4], q[5] = get(work.joints, k)
+    work.count = 0
+
+
 def solve_spherical_wrist(arm: SphericalWrist, query: Query) -> None:
-    placer, wrist, placements = arm.placer, arm.wrist, local(Placements)
+    placer, wrist, placements, work = arm.placer, arm.wrist, local(Placements), local(_Wrists)
     place(placer, transform(query.motion, placer.point), placements)
+    work.count = 0
+    for k in range(lanes(0)):  # Leftovers in an unused lane could be slow to compute with.
+        for vectors in (work.middle, work.pointing, work.mark):
+            put(vectors, k, Vec(0.0, 0.0, 0.0))
     for i in range(placements.count):
         found = placements.items[i]
-        moves = (found.first, found.second, found.third)
         pointing, mark = rotate(query.motion, wrist.third), rotate(query.motion, wrist.mark)
-        for j in range(3):
-            axis, back = placer.screws[j].axis, undo(moves[j])
+        for j, move in enumerate((found.first, found.second, found.third)):
+            axis, back = placer.screws[j].axis, undo(move)
             pointing, mark = turned(axis, back, pointing), turned(axis, back, mark)
         middles, number, firmness = gimbal_middles(wrist, pointing)
         for j in range(number):
-            fourth, fifth, sixth = gimbal_turns(wrist, middles[j], pointing, mark)
-            placed = (moves[0].value, moves[1].value, moves[2].value)
-            values = (*placed, fourth.value, fifth.value, sixth.value)
+            values = (found.first.value, found.second.value, found.third.value, 0.0, 0.0, 0.0)
             propose(query, values, found.firmness * firmness)
+            put(work.middle, work.count, middles[j])
+            put(work.pointing, work.count, pointing)
+            put(work.mark, work.count, mark)
+            work.count += 1
+        if work.count > LANES - 2 or i == placements.count - 1:
+            _finish(wrist, work, query)
 
 
 FAMILY = Family("spherical_wrist", recognise, solve_spherical_wrist)
