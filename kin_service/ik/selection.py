@@ -36,6 +36,7 @@ _ROUNDING = 4e-15
 _FOLD = 1e-5  # A least singular value. Only below it can the best posture fall short of the goal.
 _FREE_BLUR = 5e-4
 _SAFETY_STARTS = 48
+_NEAR_SEED = 0.1  # An error.
 
 
 class Review(Struct):
@@ -199,11 +200,14 @@ def _motion(plan: Plan, route: Route, target: Pose) -> Pose:
 @kernel
 def _try_seed(plan: Plan, job: Job, review: Review, query: Query) -> None:
     """Among crossing families, a seed that is on one of them must stay on that one."""
+    q = local(Vector).values
     for k in range(query.count):
         if query.candidates[k].firmness <= _SHAKY and not review.seed_tried:
             review.seed_tried = True
-            if miss(plan.arm, job.goal, job.goal.seed).error < 0.02:
-                _examine_around(plan, job, review, job.goal.seed, 0.0)
+            if miss(plan.arm, job.goal, job.goal.seed).error < _NEAR_SEED:
+                move_inside(plan.arm, job.goal.seed, q)
+                refine(plan.arm, job.goal, q, True, plan.idle)  # Past a limit is a turn away.
+                _examine_around(plan, job, review, q, 0.0)
 
 
 @kernel
