@@ -134,6 +134,12 @@ def refine(arm: Arm, goal: Goal, q: Joints, bounded: bool, held: int) -> None:
 
 
 @kernel
+def spread_evenly(start: int, variable: int) -> float:
+    """A fraction. Those of successive starts fill the space of the variables evenly."""
+    return (0.5 + start * (variable + 2.0) ** 0.37) % 1.0
+
+
+@kernel
 def scatter(arm: Arm, start: int, q: Joints) -> None:
     """The ``start``-th of a fixed, evenly spread sequence of postures within the limits."""
     for i in range(arm.count):
@@ -143,5 +149,4 @@ def scatter(arm: Arm, start: int, q: Joints) -> None:
         if not upper - lower < 8.0 * half:
             middle = clamp(0.0, lower + half, upper - half)
             lower, upper = middle - half, middle + half
-        fraction = (0.5 + start * (i + 2.0) ** 0.37) % 1.0
-        q[i] = lower + fraction * (upper - lower)
+        q[i] = lower + spread_evenly(start, i) * (upper - lower)
