@@ -6,6 +6,7 @@ singularity, where it may stand for two solutions, for none, or for infinitely m
 
 import math
 
+from kin_service.ik.best_member import OPEN, VALLEY, trace_to_best
 from kin_service.ik.descent import refine, scatter
 from kin_service.ik.diagnosis import diagnose
 from kin_service.ik.family import Query
@@ -15,15 +16,7 @@ from kin_service.ik.linear import Vector, weakest_motion
 from kin_service.ik.plan import NOT_FOUND, Job, Plan, Route, beyond_reach
 from kin_service.ik.screening import Screened, screen
 from kin_service.ik.sliding import Motions, shift, slide_to_best, straight_motions
-from kin_service.ik.tracing import (
-    OPEN,
-    VALLEY,
-    Trail,
-    Waypoint,
-    find_curve,
-    on_trail,
-    trace_to_best,
-)
+from kin_service.ik.tracing import Trail, Waypoint, find_curve, make_room, on_trail
 from kin_service.ik.turns import SLACK, choose_turns, distance_squared, move_inside
 from kin_service.kinematics.arm import Arm, Joints
 from kin_service.kinematics.forward import copy_joints
@@ -71,14 +64,14 @@ def _prefer_limit(plan: Plan, goal: Goal, q: Joints) -> None:
 
 
 @kernel
-def _offer(plan: Plan, job: Job, review: Review, q: Joints, strength: float, free: bool) -> None:
+def _offer(plan: Plan, job: Job, review: Review, q: Joints, strength: float, free: bool) -> bool:
     """Keep a posture that reaches the goal, if it is legal or can be made so within tolerance."""
     arm, goal = plan.arm, job.goal
     excess = choose_turns(arm, goal.seed, q, SLACK)
     if excess > 0.0:
         _note_illegal(arm, job, q, excess)
         if excess > 0.01 if free else excess * strength > 10.0 * goal.tolerance.loosest:
-            return
+            return False
         move_inside(arm, q, q)
         refine(arm, goal, q, True, plan.idle)
         choose_turns(arm, goal.seed, q, SLACK)
@@ -88,15 +81,27 @@ def _offer(plan: Plan, job: Job, review: Review, q: Joints, strength: float, fre
     if reaches:
         noise = error + 4e-16  # Newton's estimate, or where that fails a triple root's.
         blur = min(8.0 * noise / (strength + 1e-30), 4.0 * noise ** (1 / 3))
+        blur = _FREE_BLUR if free else clamp(blur, SHARP, BLURRED)
         expected = free or plan.overconstrained or strength < _FOLD
         avoidable = excess > 0.0 or review.guessing or not expected
-        strained = avoidable and error > 20.0 * goal.tolerance.exact
-        keep(
-            arm,
-            job,
-            q,
-            Quality(error, _FREE_BLUR if free else clamp(blur, SHARP, BLURRED), strained),
-        )
+        keep(arm, job, q, Quality(error, blur, avoidable and error > 20.0 * goal.tolerance.exact))
+    return reaches
+
+
+@kernel
+def _offer_curve(plan: Plan, job: Job, review: Review, start: Waypoint, strength: float) -> bool:
+    """As `_offer_family`. A curve stands for the later candidates on it only if it gave one."""
+    arm, goal, trail, q = plan.arm, job.goal, review.trail, local(Vector).values
+    if on_trail(arm, goal, trail, start.q):
+        return True
+    if not find_curve(arm, goal, plan.idle, start):
+        return False
+    first = make_room(trail)
+    kind = trace_to_best(arm, goal, trail, start, q)
+    review.doubtful |= kind == OPEN
+    if kind == VALLEY or not _offer(plan, job, review, q, strength, True):
+        trail.count = first
+    return kind != VALLEY
 
 
 @kernel
@@ -106,20 +111,11 @@ def _offer_family(plan: Plan, job: Job, review: Review, start: Waypoint, strengt
     motions, q = local(Motions), local(Vector).values
     copy_joints(arm.count, start.q, q)
     straight_motions(arm, goal, q, plan.idle, motions)
-    if motions.count:
-        slide_to_best(arm, goal.seed, q, motions)
-        if not miss(arm, goal, q).reaches:
-            return False
-    elif strength > goal.tolerance.degenerate:
-        return False
-    elif on_trail(arm, goal, review.trail, q):
-        return True
-    elif find_curve(arm, goal, plan.idle, start):
-        kind = trace_to_best(arm, goal, review.trail, start, q)
-        if kind == VALLEY:
-            return False
-        review.doubtful |= kind == OPEN
-    else:
+    if not motions.count:
+        flat = strength <= goal.tolerance.degenerate
+        return flat and _offer_curve(plan, job, review, start, strength)
+    slide_to_best(arm, goal.seed, q, motions)
+    if not miss(arm, goal, q).reaches:
         return False
     _offer(plan, job, review, q, strength, True)
     return True

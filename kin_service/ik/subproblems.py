@@ -224,7 +224,7 @@ def gimbal_middles(gimbal: Gimbal, pointing: Vec) -> tuple[tuple[Vec, Vec], int,
     gap = (radius - ahead) * (radius + ahead)
     aside = math.sqrt(abs(gap))
     middle, normal = mix(up, first, ahead, toward), cross(first, toward)
-    if gap <= 0.0:
+    if gap <= _NOTHING**2:
         return (middle, middle), 1, firm(aside)
     return (along(middle, aside, normal), along(middle, -aside, normal)), 2, firm(aside)
 

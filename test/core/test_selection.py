@@ -126,6 +126,33 @@ def test_a_curved_family_that_touches_two_limits_keeps_the_seeds_turn():
     assert np.abs(solve_checked(ur5(), q[None], seeds=q + 0.01).q[0, 0] - q).max() < 0.05
 
 
+def ur5_members(q):
+    """With q5 = 0 a UR5 is a planar arm whose last link can point any way."""
+    upper, fore, last, spin = -0.425, -0.39225, -0.09465j, np.linspace(-pi, pi, 2001)
+    links = np.exp(1j * np.cumsum(q[1:4])) * (upper, fore, last)
+    wrist = links.sum() - links[2] * np.exp(-1j * spin)
+    cos = (np.abs(wrist) ** 2 - upper**2 - fore**2) / (2 * upper * fore)
+    wrist, spin, bend = (np.tile(x[np.abs(cos) <= 1], 2) for x in (wrist, spin, cos))
+    bend = np.arccos(bend) * np.repeat((1, -1), len(bend) // 2)
+    lift = np.angle(wrist / (upper + fore * np.exp(1j * bend)))
+    fourth = q[1:4].sum() - spin - lift - bend
+    return np.column_stack([q[0] + 0 * spin, lift, bend, fourth, 0 * spin, q[5] + spin])
+
+
+def test_a_curved_family_gives_its_nearest_member_where_limits_cut_it_up():
+    robot = ur5()
+    q, seeds = random_postures(robot, 1000), random_postures(robot, 1000, seed=1)
+    q[:, 4] = 0.0
+    q[:, 2] = np.where(np.abs(np.sin(q[:, 2])) < 0.1, 1.0, q[:, 2])  # Singular once, not twice.
+    target = reference(robot).fk(q[0])
+    assert reference(robot).errors(ur5_members(q[0]), target).max() < 1e-9
+    for row, seed, found in zip(q, seeds, solve_checked(robot, q, seeds=seeds).q, strict=True):
+        members = seed + (ur5_members(row) - seed + pi) % (2 * pi) - pi
+        members -= 2 * pi * np.sign(members) * (np.abs(members) > 2 * pi)
+        nearest = np.linalg.norm(members - seed, axis=1).min()
+        assert np.linalg.norm(found[0] - seed) < nearest + 1e-3
+
+
 def test_a_shifted_and_turned_tool_reaches_the_target():
     robot = Robot.builtin("puma560", tool=(0.05, -0.02, 0.1, 0.3, -0.5, 0.7))
     target = reference(builtin("puma560")).fk(Q) @ pose_from_xyz_rpy(
