@@ -6,6 +6,8 @@ import time
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from rclpy.clock import JumpThreshold
+from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.time import Time
 
@@ -39,6 +41,12 @@ class Frames:
                 self._tf_error = tf2_ros.TransformException
                 self._buffer = tf2_ros.Buffer()
                 self._listener = tf2_ros.TransformListener(self._buffer, node)
+                # When a simulation or a bag restarts, the old run's transforms would stay the
+                # latest. Clearing keeps the static ones.
+                back = JumpThreshold(min_forward=None, min_backward=Duration(nanoseconds=-1))
+                self._on_jump = node.get_clock().create_jump_callback(
+                    back, post_callback=lambda _jump: self._buffer.clear()
+                )
 
     def may_wait(self, posture: Posture, frame: str) -> bool:
         """Whether `locate` or `place` may have to wait for tf2."""

@@ -7,10 +7,12 @@ import pytest
 from geometry_msgs.msg import TransformStamped
 from numpy.testing import assert_allclose
 from rclpy.time import Time
+from rosgraph_msgs.msg import Clock
 
 from kin_service import Status
 from test.ros import arms
 from test.ros.arms import PUMA_Q, joints, matrix, pose_array, positions, shift, stamped
+from test.support.ros import NodeProcess
 
 GOAL = arms.puma560(PUMA_Q)
 CAMERA = np.array([[0, -1, 0, 0.5], [1, 0, 0, 0.2], [0, 0, 1, 1.0], [0, 0, 0, 1]])
@@ -100,3 +102,23 @@ def test_a_moving_frame_is_taken_at_the_targets_stamp_and_never_extrapolated(tf2
     late = solve(103).status
     assert late.code == Status.INVALID_REQUEST
     assert "extrapolation" in late.message
+
+
+def test_a_simulation_that_restarts_leaves_no_moving_frame_of_the_last_run(tf2_ros):
+    with NodeProcess("-r", "/clock:=clock", robot="puma560", use_sim_time=True) as node:
+        client = node.client
+        clock = client.node.create_publisher(Clock, "clock", 10)
+        moving = tf2_ros.TransformBroadcaster(client.node)
+        fixed = tf2_ros.StaticTransformBroadcaster(client.node)
+        fixed.sendTransform(transform("base_link", "floor", shift(1.0)))
+
+        def cart_is_seen_at(x, seconds):
+            clock.publish(Clock(clock=Time(seconds=seconds).to_msg()))
+            moving.sendTransform(transform("floor", "cart", shift(x), seconds))
+            poses = client.call("fk", links=["base_link"], frame_id="cart").poses
+            if not poses or poses[0].header.stamp.sec != seconds:
+                return False
+            return poses[0].pose.position.x == pytest.approx(-1.0 - x)
+
+        client.wait_until(lambda: cart_is_seen_at(0.5, 100), "the cart in the first run")
+        client.wait_until(lambda: cart_is_seen_at(0.2, 1), "the cart in the second run")
