@@ -6,6 +6,7 @@ from math import nan, pi
 import numpy as np
 import pytest
 from builtin_interfaces.msg import Duration
+from geometry_msgs.msg import TransformStamped
 from numpy.testing import assert_allclose
 from std_msgs.msg import Header
 
@@ -73,6 +74,23 @@ def test_the_vectors_replace_the_single_fields(node):
         robot_state=state(right_elbow=1),
     )
     assert (code, values["left_elbow"], values["right_elbow"]) == (1, 1.570796, 1.570796)
+
+
+def test_a_frame_outside_the_model_comes_from_tf2(node):
+    tf2_ros = pytest.importorskip("tf2_ros", reason="tf2_ros is not installed")
+    table = TransformStamped(header=Header(frame_id="world"), child_frame_id="table")
+    table.transform.translation.x = 0.25
+    tf2_ros.StaticTransformBroadcaster(node.client.node).sendTransform(table)
+    target = stamped(shift(0.75, 1.5, 1), "table")
+    node.client.wait_until(lambda: compute_ik(node, pose_stamped=target)[0] == 1, "the transform")
+    assert compute_ik(node, pose_stamped=target) == compute_ik(node)
+    reply = compute_fk(
+        node,
+        header=target.header,
+        fk_link_names=["left_hand"],
+        robot_state=state(left_shoulder=0, left_elbow=pi / 2),
+    )
+    assert_allclose(matrix(reply.pose_stamped[0])[:3, 3], (0.75, 1.5, 1), atol=1e-9)
 
 
 def test_joint_constraints_choose_the_solution(node):
