@@ -59,7 +59,14 @@ ROS_BUILD = [
     "numpy",
     *ROS_MESSAGES,
 ]
-COLCON = ["colcon-core", "colcon-bash", "colcon-cmake", "colcon-recursive-crawl", "colcon-ros"]
+COLCON = [
+    "colcon-bash",
+    "colcon-cmake",
+    "colcon-core",
+    "colcon-package-selection",
+    "colcon-recursive-crawl",
+    "colcon-ros",
+]
 VIEW = ["pycollada", "rich", "trimesh", "viser>=1.1,<2"]
 PLOT = ["matplotlib>=3.6"]
 TEST = [
