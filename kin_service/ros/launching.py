@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import re
 import shutil
 import tempfile
 from collections.abc import Mapping
@@ -42,6 +43,11 @@ def node_parameters(arguments: Mapping[str, str]) -> dict[str, Any]:
     Raises KinematicsError for an argument or a file that cannot be used.
     """
     node = "/" + f"{arguments['namespace'].strip('/')}/kin_service".lstrip("/")
+    if not re.fullmatch(r"(/[A-Za-z_]\w*)+", node, re.ASCII):
+        raise SettingError(
+            "namespace must be names of letters, digits and _, joined by / and starting with no "
+            f"digit, not {arguments['namespace']!r}"
+        )
     file = arguments["params_file"]
     parameters = read_parameters(Path(file).expanduser(), node) if file else {}
     if arguments["robot"] or arguments["urdf_path"]:

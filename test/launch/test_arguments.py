@@ -77,6 +77,12 @@ def test_a_file_that_cannot_be_used_is_refused(file, text, cause):
         parameters(params_file=file(text))
 
 
+@pytest.mark.parametrize("namespace", ["left-arm", "cell/2", "a//b", "é"])
+def test_a_namespace_that_ros_does_not_allow_is_named(namespace):
+    with pytest.raises(KinematicsError, match=f"namespace must be .* not '{namespace}'"):
+        parameters(namespace=namespace)
+
+
 def test_use_sim_time_is_true_or_false():
     with pytest.raises(KinematicsError, match="use_sim_time must be true or false, not 'ture'"):
         parameters(use_sim_time="ture")
