@@ -8,7 +8,7 @@ from kin_service.kinematics.geometry import Line
 from kin_service.kinematics.structs import Struct, kernel
 from kin_service.kinematics.vectors import Array, Pose
 
-MAX_CANDIDATES = 96
+MAX_CANDIDATES = 240  # The general arm: five attempts, of 24 roots with two postures each.
 #: Up to this deviation an arm has a family's shape; up to `NEARLY` it is worth starting from it.
 EXACTLY = 1e-7
 NEARLY = 0.03

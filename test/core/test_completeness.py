@@ -3,6 +3,7 @@
 import itertools
 import os
 from math import atan2, cos, pi, sin
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -150,6 +151,24 @@ def test_an_arm_with_no_family_says_that_it_may_have_missed_some():
     assert (batch.status == Status.OK).all() and np.mean(misses(robot, q, batch) < 1e-6) > 0.9
 
 
+def assert_solved_near_right_angles(robot, fk):
+    """Here a general arm's equations degenerate, even where the arm itself is not singular."""
+    q, rng = random_postures(robot, 4000, seed=7), np.random.default_rng(0)
+    chosen = robot.periodic & (rng.random(q.shape) < 0.6)
+    near = np.round(q / (pi / 2)) * (pi / 2) + rng.choice(OFFSETS, q.shape)
+    q = legal(robot, np.where(chosen, near, q))
+    batch = solve_checked(robot, q, "pose", fk=fk)
+    assert batch.count.all()
+    assert all(robot.singularity(row).margin < 1e-4 for row in q[misses(robot, q, batch) > 1e-3])
+
+
+def test_a_general_arm_whose_real_roots_all_coincide():
+    robot = Robot.from_dh(Path(__file__).parents[2] / "benchmarks" / "robots" / "crx10ial.yaml")
+    rng, q = np.random.default_rng(0), random_postures(robot, 1500)
+    q[:, [1, 3, 4]] = rng.integers(-2, 3, (len(q), 3)) * pi / 2 + rng.choice(OFFSETS, (len(q), 3))
+    assert solve_checked(robot, q, limits=False).count.all()
+
+
 @pytest.mark.parametrize(("path", "base", "tip"), real_arms(), ids=lambda v: getattr(v, "stem", ""))
 def test_real_arms(path, base, tip):
     robot = Robot.from_urdf(path, base, tip)
@@ -164,3 +183,5 @@ def test_real_arms(path, base, tip):
     assert not robot.singularity(robot.start).near
     names = [solution.branch for solution in robot.ik(fk.fk(q[0])).solutions]
     assert len(set(names)) == len(names) > 0
+    if batch.complete:
+        assert_solved_near_right_angles(robot, fk)

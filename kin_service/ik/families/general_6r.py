@@ -178,11 +178,13 @@ def _attempt(arm: General, order: Order, nudge: float, query: Query) -> bool:
     if regularity == 0.0:
         return False
     trusted = regularity > (1e-7 if nudge == 0.0 else 1e-9)
+    blur = (1e-15 / regularity) ** 0.25  # How far rounding scatters a fourfold root.
+    window = _NEARLY_REAL + 5.0 * math.sqrt(abs(nudge)) + min(5.0 * blur, 0.1)
     for i in range(24):
         x, y = roots.real[i], roots.imaginary[i]
         off_real = 2.0 * y / (1.0 + x * x + y * y)
         angle = 2.0 * math.atan(x) + off_real  # A complex pair starts one search on each side.
-        if abs(off_real) > _NEARLY_REAL + 5.0 * math.sqrt(abs(nudge)):
+        if abs(off_real) > window:
             continue
         if abs(joint_value(ring.steps[ring.hidden], angle)) > _LONGEST_SLIDE:
             continue
