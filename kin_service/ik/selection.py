@@ -28,6 +28,7 @@ _SHAKY = 1e-3  # Firmness.
 _ROUNDING = 4e-15
 _FOLD = 1e-5  # A least singular value. Only below it can the best posture fall short of the goal.
 _FREE_BLUR = 5e-4
+_DOUBT = 1e-5  # As a deviation. A family in doubt may give one candidate for both sides of a fold.
 _SAFETY_STARTS = 48
 _NEAR_SEED = 0.1  # An error.
 
@@ -146,6 +147,8 @@ def _examine_around(plan: Plan, job: Job, review: Review, q: Joints, deviation: 
         centre.q[i] = q[i] if i < plan.arm.count else 0.0
         side.q[i] = 0.0
     strength = _examine(plan, job, review, centre)
+    if review.doubtful and not review.guessing and strength > _FOLD:
+        deviation = max(deviation, _DOUBT)
     spread = min(10.0 * math.sqrt(deviation), 0.5)
     if deviation > 1e-14 and strength < spread:
         for amount in (spread, -spread):
