@@ -26,7 +26,7 @@ use_venv() {
     local python=${PYTHON:-python3} identity='import sys; print(sys.base_prefix, sys.version)'
     leave_sourced_ros
     if ! "$venv/bin/python" -m pip --version >/dev/null 2>&1 ||
-        [[ -n ${PYTHON:-} && $("$python" -c "$identity") != $("$venv/bin/python" -c "$identity") ]]
+        [[ -n ${PYTHON:-} && $("$python" -c "$identity") != "$("$venv/bin/python" -c "$identity")" ]]
     then
         "$python" -c 'import sys; sys.exit(sys.version_info < (3, 10))' 2>/dev/null ||
             fail "$python is not Python 3.10 or later. Name one: PYTHON=python3.12 $0"

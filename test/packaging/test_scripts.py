@@ -36,3 +36,16 @@ def test_a_folder_that_the_scripts_did_not_make_is_kept(checkout):
     assert result.returncode == 4
     assert "Move it away" in result.stderr
     assert mine.exists()
+
+
+def test_naming_the_same_python_again_keeps_the_environment(checkout):
+    def use_venv():
+        command = ["bash", "-ec", "source scripts/environment.sh; use_venv .venv"]
+        environment = os.environ | {"PYTHON": sys.executable}
+        subprocess.run(command, cwd=checkout, env=environment, check=True, timeout=120)
+
+    use_venv()
+    installed = checkout / ".venv" / "installed"
+    installed.touch()
+    use_venv()
+    assert installed.exists()
