@@ -65,6 +65,7 @@ def _correct(arm: Arm, goal: Goal, held: int, along: Six, finish: float, out: Wa
     """Bring ``out`` onto the curve, at right angles to ``along``. Returns whether it got there."""
     model, matrix = local(Linear), local(Symmetric)
     pull, change = local(Vector).values, local(Vector).values
+    allowed = (goal.tolerance.degenerate * 4.0 + finish**2) ** 2
     for _ in range(30 if finish == FINE else 8):
         cost = linearise(arm, goal, out.q, held, model)
         joint_space_matrix(model, arm.count, held, 1e-12, matrix)
@@ -74,14 +75,15 @@ def _correct(arm: Arm, goal: Goal, held: int, along: Six, finish: float, out: Wa
             pull[i] = change[i] = inner(model.columns[i], model.error) if i < arm.count else 0.0
         divide(matrix, change)
         shift(arm, out.q, 1.0, change, out.q)
-        size = inner(change, change)
-        if not size < LONGEST_STEP**2:
+        size, left = inner(change, change), cost - inner(pull, change)
+        hopeless = left > max(0.99 * cost, 100.0 * allowed)  # As beside a fold.
+        if hopeless or not size < LONGEST_STEP**2:
             break
         if size < finish**2 or cost < 1e-25:
             copy_joints(6, along, out.tangent)
             divide(matrix, out.tangent)
             normalise(out.tangent)
-            return cost - inner(pull, change) < (goal.tolerance.degenerate * 4.0 + finish**2) ** 2
+            return left < allowed
     return False
 
 

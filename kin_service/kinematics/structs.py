@@ -7,7 +7,7 @@ imports numba: ``compiler.py`` does, when something is compiled.
 
 import ctypes
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import (
     TYPE_CHECKING,
     Annotated,
@@ -88,30 +88,23 @@ def c_type(kind: Any) -> Any:
     return _C_TYPES.get(kind, kind)
 
 
-def _flatten(value: Any) -> Iterator[float]:
-    for member in value:
-        if isinstance(member, tuple):
-            yield from member
-        else:
-            yield member
-
-
 def _value_property(kind: Any, offset: int) -> property:
     """Read and write a named tuple of floats, or of equal such tuples, as a copy."""
-    packing = struct.Struct(f"{ctypes.sizeof(c_type(kind)) // 8}d")
-    inner = next(iter(get_type_hints(kind).values()))
-    width = len(inner._fields) if is_value(inner) else 0
+    count = ctypes.sizeof(c_type(kind)) // 8
+    packing, inner = struct.Struct(f"{count}d"), next(iter(get_type_hints(kind).values()))
+    unpack, pack, make = packing.unpack_from, packing.pack_into, tuple.__new__
+    if not is_value(inner):
+        return property(
+            lambda self: make(kind, unpack(self, offset)),
+            lambda self, value: pack(self, offset, *value),
+        )
+    width = len(inner._fields)
 
     def read(self: Any) -> Any:
-        numbers = packing.unpack_from(self, offset)
-        if width:
-            return kind(*(inner(*numbers[i : i + width]) for i in range(0, len(numbers), width)))
-        return kind(*numbers)
+        numbers = unpack(self, offset)
+        return make(kind, [make(inner, numbers[i : i + width]) for i in range(0, count, width)])
 
-    def write(self: Any, value: Any) -> None:
-        packing.pack_into(self, offset, *_flatten(value))
-
-    return property(read, write)
+    return property(read, lambda self, value: pack(self, offset, *sum(value, ())))
 
 
 class _StructType(type(ctypes.Structure)):  # type: ignore[misc]
