@@ -44,7 +44,10 @@ def _polish(arm: Arm, goal: Goal, held: int, start: Waypoint, best: Waypoint) ->
     """Look for the best member near ``start``, by the secant method, and update ``best``."""
     here, ahead = local(Waypoint), local(Waypoint)
     radius, wish, taken = _POLISH_RADIUS, 0.0, 0.0
-    if not follow(arm, goal, held, start, 0.0, FINE, here):
+    first = best_shift(arm, goal.seed, start.q, start.tangent, radius)
+    if follow(arm, goal, held, start, first, FINE, here):
+        wish = taken = first
+    elif not follow(arm, goal, held, start, 0.0, FINE, here):
         return
     for _ in range(16):
         _compare(arm, goal, here, best)

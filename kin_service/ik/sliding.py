@@ -12,7 +12,6 @@ from kin_service.ik.linear import Linear, Six, Vector, inner, linearise
 from kin_service.ik.turns import SLACK, choose_turns, difference
 from kin_service.kinematics.arm import Arm, Joints
 from kin_service.kinematics.structs import Struct, kernel, local
-from kin_service.kinematics.vectors import clamp
 
 _MOST_MOTIONS = 8
 
@@ -56,7 +55,7 @@ def best_shift(arm: Arm, seed: Joints, q: Joints, direction: Six, radius: float)
     """How far to go along a line: to where the seed is nearest, or to where a limit is met."""
     start, trial = local(Vector).values, local(Vector).values
     best, best_merit = 0.0, merit(arm, seed, q, start)
-    pull = weight = 0.0
+    pull, weight, ends = 0.0, 0.0, 0
     for i in range(arm.count):
         rate = direction[i] * arm.variables[i].unit
         pull, weight = pull + rate * (seed[i] - start[i]), weight + rate * rate
@@ -69,7 +68,11 @@ def best_shift(arm: Arm, seed: Joints, q: Joints, direction: Six, radius: float)
             if abs(rate) < 1e-6 or abs(limit) == math.inf:
                 continue
             amount = difference(variable, limit, start[option // 2]) / rate
-        amount = clamp(amount, -radius, radius)
+        if abs(amount) >= radius:  # Each end is tried once.
+            amount, end = math.copysign(radius, amount), 1 if amount > 0.0 else 2
+            if ends & end:
+                continue
+            ends |= end
         shift(arm, start, amount, direction, trial)
         trial_merit = merit(arm, seed, trial, trial)
         if better(trial_merit, best_merit):

@@ -33,7 +33,7 @@ _MOST_WAYPOINTS = 600
 _MOST_STEPS = 150  # In one direction.
 LONGEST_STEP = 0.5
 _SHORTEST_STEP = 0.004
-_WALKING = 0.06  # Of a step, as the last Newton step at a waypoint.
+_WALKING = 0.1  # Of a step, as the last Newton step at a waypoint.
 _ROUGH, FINE = 3e-3, 1e-7  # The last Newton step; the error left is about its square.
 
 
