@@ -38,6 +38,7 @@ use_venv() {
         "$python" -m venv "$venv" ||
             fail "cannot make a virtual environment (Debian, Ubuntu: apt install python3-venv)"
     fi
+    unset PYTHONDONTWRITEBYTECODE # See pip_install. It would add two seconds to every start.
     export VIRTUAL_ENV=$venv PATH=$venv/bin:$PATH
 }
 
