@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import multiprocessing
-import time
 import tracemalloc
-from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -15,6 +12,7 @@ from benchmarks.report import Ratio, Section, figure, share, table
 from benchmarks.scoring import score
 from benchmarks.subjects import TITLES, Arm, subject
 from benchmarks.timing import Effort, interleaved
+from kin_service import Robot
 
 _POSES = 100_000
 _HEADER = ("Arm", "Solver", "Median (µs a pose)", "Slowest run", "Solved", "Recall", "Wrong")
@@ -66,11 +64,14 @@ def _rows(padded: Any) -> np.ndarray:
 
 def scaling(effort: Effort) -> Section:
     """Time and memory from 100,000 poses to a million."""
-    found = []
-    for count in (_POSES, 10 * _POSES):
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as new_process:
-            found.append(new_process.submit(_time_and_memory, count, 2 * effort.passes).result())
-    small, large = np.array(found)
+    arm = subject("puma560")
+    robot = solvers.our_robot(arm)
+    targets = robot.fk(arm.random_joints(10 * _POSES))
+    robot.ik_batch(targets[:100])
+    sizes = (targets[:_POSES], targets)
+    memory = [_megabytes(robot, poses) for poses in sizes]
+    times = interleaved([(robot.ik_batch, [poses]) for poses in sizes], 3 * effort.passes)
+    small, large = np.column_stack([np.median(times, axis=1) / 1e6, memory])
     rows = [
         ["100,000", *map(figure, small)],
         ["1,000,000", *map(figure, large)],
@@ -79,21 +80,12 @@ def scaling(effort: Effort) -> Section:
     return Section(table(("Poses", "Time (s)", "Memory (MB)"), rows))
 
 
-def _time_and_memory(count: int, repeats: int) -> tuple[float, float]:
-    """The median time of a Puma batch, and the most memory that one allocates."""
-    arm = subject("puma560")
-    robot = solvers.our_robot(arm)
-    targets = robot.fk(arm.random_joints(count))
-    robot.ik_batch(targets[:100])
+def _megabytes(robot: Robot, targets: np.ndarray) -> float:
+    """The most memory that one batch allocates."""
     tracemalloc.start()
     solved = robot.ik_batch(targets).count.all()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     if not solved:
         raise RuntimeError("a reachable pose was not solved")
-    seconds = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        robot.ik_batch(targets)
-        seconds.append(time.perf_counter() - began)
-    return float(np.median(seconds)), peak / 1e6
+    return peak / 1e6

@@ -24,7 +24,8 @@ class Ratio(NamedTuple):
 
     def cells(self) -> list[str]:
         met = "yes" if self.value <= self.aim else "**no**"
-        return [self.work, self.beside, figure(self.value, 2), f"{self.aim}", met]
+        value = figure(self.value, 3 if self.value >= 1 else 2)
+        return [self.work, self.beside, value, f"{self.aim}", met]
 
 
 class Section(NamedTuple):
