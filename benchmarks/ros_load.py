@@ -66,7 +66,7 @@ def measure(client: Client, pool: ProcessPoolExecutor, work: str, states: list[f
         if client.call("ik", target=target).status.code != Status.OK:
             raise RuntimeError("a single call failed")
         calls.append((began, time.monotonic()))
-        client.spin(0.002)
+        client.executor.spin_once(timeout_sec=0.002)
     spans = other.result()
     first, last = spans[0][0], spans[-1][1]
     latency = np.array([end - began for began, end in calls if first < end and began < last]) * 1e3

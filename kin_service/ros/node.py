@@ -30,6 +30,7 @@ from .frames import Frames
 from .joint_states import JointStates
 from .log import forwarded_to
 from .markers import MarkerView
+from .middleware import use_our_profile
 from .models import ModelSource
 from .parameters import declare_settings, watch_settings
 from .services import batch, ik, path, queries, workspace
@@ -206,6 +207,7 @@ def main(
         sys.setswitchinterval(_GIL_SWITCH_SECONDS)
         try:
             arguments = ["kin_service", *(sys.argv[1:] if argv is None else argv)]
+            use_our_profile()
             rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
             cleanup.callback(rclpy.try_shutdown)
             node = KinService()
