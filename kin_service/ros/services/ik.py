@@ -9,7 +9,7 @@ from kin_service.msg import IkSolution
 from kin_service.srv import InverseKinematics
 
 from ...model.transforms import Array
-from ...robot import IkResult, Robot
+from ...robot import Robot, Solution
 from .. import requests
 from ..conversions import doubles, matrix_from_pose
 from ..state import Posture
@@ -57,7 +57,7 @@ def _solve(
     reply = InverseKinematics.Response(
         status=status(result.status, result.message, units_hint(robot, seed, given, "seed")),
         joint_names=list(robot.joint_names),
-        solutions=_solutions(result),
+        solutions=list(map(_message, result.solutions)),
         complete=bool(result.complete),
         task=options["task"],
     )
@@ -70,16 +70,15 @@ def _solve(
     return reply
 
 
-def _solutions(result: IkResult) -> list[IkSolution]:
-    return [
-        IkSolution(
-            positions=doubles(solution.q),
-            branch=solution.branch,
-            position_error=float(solution.position_error),
-            orientation_error=float(solution.orientation_error),
-            within_limits=bool(solution.within_limits),
-            singularities=list(solution.singularities),
-            free_directions=doubles(solution.free_directions),
-        )
-        for solution in result.solutions
-    ]
+def _message(solution: Solution) -> IkSolution:
+    message = IkSolution(
+        positions=solution.q.tolist(),
+        branch=solution.branch,
+        position_error=solution.position_error,
+        orientation_error=solution.orientation_error,
+        within_limits=solution.within_limits,
+    )
+    if solution.singularities or len(solution.free_directions):
+        message.singularities = list(solution.singularities)
+        message.free_directions = doubles(solution.free_directions)
+    return message
