@@ -52,7 +52,7 @@ class Reports:
     def solutions(self, target: bytes, q: Array) -> list[Solution]:
         chain, plan, goal, facts = self.whole.chain, self.runner.plan, _unpack(target), Facts()
         inspect, solutions = runnable(inspect_solution), []
-        legal = ((q >= chain.lower) & (q <= chain.upper)).all(axis=1).tolist()
+        legal = np.all((q >= chain.lower) & (q <= chain.upper), axis=1).tolist()
         for row, branch, within in zip(q.copy(), branch_names(self.whole, q), legal, strict=True):
             own = row[self.moving] if self._locked else row
             inspect(plan, goal, own, facts)

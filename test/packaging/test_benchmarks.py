@@ -46,7 +46,7 @@ def test_writing_one_ratio_keeps_the_others_and_the_page(tmp_path):
         report.write_block(page, "r", table)
     assert report.read_block(page, "r").splitlines()[2:] == [
         "| a | x | 0.50 | 1 | yes |",
-        "| b | x | 3.0 | 1 | **no** |",
+        "| b | x | 3.00 | 1 | **no** |",
     ]
     assert page.read_text().startswith("before\n")
     assert page.read_text().endswith("\nafter\n")
