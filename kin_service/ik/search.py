@@ -30,11 +30,11 @@ def _looks_near_seed(plan: Plan, job: Job) -> bool:
 
 
 @kernel
-def _next_start(plan: Plan, job: Job, q: Joints) -> None:
+def _next_start(plan: Plan, job: Job, near_seed: bool, q: Joints) -> None:
     arm, seed = plan.arm, job.goal.seed
     if job.next_start == 0:
         move_inside(arm, seed, q)
-    elif _looks_near_seed(plan, job):
+    elif near_seed:
         for i in range(arm.count):
             swing = _JUMP * job.next_start / _NEAR_STARTS * arm.variables[i].unit
             q[i] = seed[i] + swing * (2.0 * spread_evenly(job.next_start, i) - 1.0)
@@ -63,9 +63,9 @@ def search(plan: Plan, job: Job) -> None:
         return
     enough = goal.tolerance.exact
     while job.next_start < job.last_start and wants_more(plan, job):
-        from_seed = job.next_start == 0
-        patience = 8 if (from_seed and job.seeded) or _looks_near_seed(plan, job) else 3
-        _next_start(plan, job, q)
+        from_seed, near_seed = job.next_start == 0, _looks_near_seed(plan, job)
+        patience = 8 if (from_seed and job.seeded) or near_seed else 3
+        _next_start(plan, job, near_seed, q)
         job.next_start += 1
         left = descend(arm, goal, q, Effort(enough, patience, True, 0, plan.most_steps))
         if left > max(_CLOSE, 2.0 * goal.tolerance.loosest):

@@ -158,12 +158,8 @@ def _examine_around(plan: Plan, job: Job, review: Review, q: Joints, deviation: 
 
 @kernel
 def _consider(plan: Plan, job: Job, review: Review, route: Route, query: Query) -> None:
-    arm, tolerance, q, screened = (
-        plan.arm,
-        job.goal.tolerance,
-        local(Vector).values,
-        local(Screened),
-    )
+    arm, tolerance = plan.arm, job.goal.tolerance
+    q, screened = local(Vector).values, local(Screened)
     vagueness = route.deviation + tolerance.loosest
     for first in range(0, query.count, LANES):
         for k in range(screen(arm, job.goal, route, query, first, screened)):
@@ -171,15 +167,16 @@ def _consider(plan: Plan, job: Job, review: Review, route: Route, query: Query) 
             error, excess = screened.error[k], screened.excess[k]
             settled = firmness > _SHAKY and firmness * firmness > 1e4 * route.deviation
             exact = error <= tolerance.exact
+            surely_illegal = settled and excess * firmness > 300.0 * vagueness
             if not error * firmness < 1000.0 * vagueness:
                 continue
             for i in range(arm.count):
                 q[i] = screened.q[i][k]
             if settled and exact and excess == 0.0:
                 keep(arm, job, q, Quality(error, SHARP, False))
-            elif settled and excess * firmness > 300.0 * vagueness and exact:
+            elif surely_illegal and exact:
                 _note_illegal(arm, job, q, excess)
-            elif settled and excess * firmness > 300.0 * vagueness and not review.thorough:
+            elif surely_illegal and not review.thorough:
                 review.skipped = True
             else:
                 review.unsettled |= not settled

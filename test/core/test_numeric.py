@@ -58,13 +58,11 @@ def test_a_small_step_beside_singularities_jumps_only_if_it_must():
     targets = reference(robot).fk(seeds)
     targets[:, :3, 3] += rng.normal(0.0, 0.001, (len(seeds), 3))
     steps = np.abs(robot.ik_batch(targets, seeds=seeds).q[:, 0] - seeds).max(axis=1)
-    followed = 0
-    for target, seed, step in zip(targets, seeds, steps, strict=True):
-        if not step < 1.0:
-            box = np.clip([seed - 0.25, seed + 0.25], robot.lower, robot.upper)
-            assert robot.with_limits(*box).ik(target, seed).status != Status.OK
-        followed += step < 1.0
-    assert followed > len(seeds) / 2
+    followed = steps < 1.0
+    for target, seed in zip(targets[~followed], seeds[~followed], strict=True):
+        box = np.clip([seed - 0.25, seed + 0.25], robot.lower, robot.upper)
+        assert robot.with_limits(*box).ik(target, seed).status != Status.OK
+    assert followed.sum() > len(seeds) / 2
 
 
 def test_more_solutions_on_request():
